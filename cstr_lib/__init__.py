@@ -1,0 +1,75 @@
+"""Adaptive and predictive control of chemical reactors.
+
+The public interface is the names in ``__all__`` here and in :mod:`cstr_lib.synthesis`. They load
+on first use, so that ``cstr --help`` need not wait for Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cstr_lib.controllers import GPC, LQ, PID, Cascade, OpenLoop, PolePlacement, ZieglerNichols
+    from cstr_lib.estimation import Estimator
+    from cstr_lib.logs.identification import identify
+    from cstr_lib.models import LinearModel
+    from cstr_lib.papers.experiments import run, sweep
+    from cstr_lib.reactors import Consecutive, Reactor, SemiBatch, VanDerVusse, linearise
+    from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
+    from cstr_lib.simulation.parallel import SweepInterrupted
+    from cstr_lib.simulation.result import Result
+    from cstr_lib.simulation.scenario import Scenario, Steps
+    from cstr_lib.simulation.simulate import simulate
+
+_HOMES = {
+    "controllers": ("GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"),
+    "estimation": ("Estimator",),
+    "logs.identification": ("identify",),
+    "models": ("LinearModel",),
+    "papers.experiments": ("run", "sweep"),
+    "reactors": ("Consecutive", "Reactor", "SemiBatch", "VanDerVusse", "linearise"),
+    "simulation.draws": ("Choice", "LogUniform", "Uniform"),
+    "simulation.parallel": ("SweepInterrupted",),
+    "simulation.result": ("Result",),
+    "simulation.scenario": ("Scenario", "Steps"),
+    "simulation.simulate": ("simulate",),
+}
+
+__all__ = [
+    "GPC",
+    "LQ",
+    "PID",
+    "Cascade",
+    "Choice",
+    "Consecutive",
+    "Estimator",
+    "LinearModel",
+    "LogUniform",
+    "OpenLoop",
+    "PolePlacement",
+    "Reactor",
+    "Result",
+    "Scenario",
+    "SemiBatch",
+    "Steps",
+    "SweepInterrupted",
+    "Uniform",
+    "VanDerVusse",
+    "ZieglerNichols",
+    "identify",
+    "linearise",
+    "run",
+    "simulate",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"cstr_lib.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'cstr_lib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

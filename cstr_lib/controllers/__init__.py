@@ -1,0 +1,9 @@
+"""The controllers: each joins an estimator, a synthesis and a control law."""
+
+from cstr_lib.controllers.adaptive import LQ, PolePlacement
+from cstr_lib.controllers.cascade import Cascade
+from cstr_lib.controllers.gpc import GPC
+from cstr_lib.controllers.pid import PID, OpenLoop
+from cstr_lib.controllers.ziegler_nichols import ZieglerNichols
+
+__all__ = ["GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"]

@@ -1,0 +1,183 @@
+"""Adaptive polynomial control: identify a δ-model, design for it, act. LQ or pole placement."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, part
+from cstr_lib.controllers.base import (
+    Controller,
+    Duty,
+    estimate_signals,
+    report_estimate,
+)
+from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
+from cstr_lib.controllers.smith import SmithPredictor
+from cstr_lib.errors import number, one_of, same_sample_time, whole
+from cstr_lib.estimation.estimator import Estimator
+from cstr_lib.estimation.least_squares import LeastSquares
+from cstr_lib.models import as_model
+from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_placement_designer
+
+
+@part
+class AdaptiveLoop(NamedTuple):
+    """The running controller of the LQ paper, the GPC paper and the cascade's inner loop."""
+
+    regressor: Any
+    estimator: LeastSquares
+    designer: Designer
+    law: PolynomialLaw
+    every: int  # control steps between updates of the estimate
+    startup_time: float
+    startup_gain: float
+    b0_bound: float
+    a: Array
+    b: Array
+    held: Array  # 1 while the model is unusable and the last good controller is kept
+
+    def step(self, t: float, w: float, y: float) -> float:
+        """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
+        if self.every == 1 or round(t / self.law.T) % self.every == 0:
+            target = self.regressor.target(y)
+            self.estimator.update(self.regressor.phi, target)
+            self.redesign()
+        if t + self.law.T / 2 < self.startup_time:
+            u = self.law.apply(self.startup_gain * (w - y), w, y)
+        else:
+            u = self.law.control(w, y)
+        self.regressor.advance(y, u)
+        return u
+
+    def redesign(self) -> None:
+        """Treat the estimate as the truth, and design for it."""
+        order = len(self.a) - 1
+        for i in range(order):
+            self.a[i] = self.estimator.theta[i]
+        for j in range(len(self.b)):
+            self.b[j] = self.estimator.theta[order + j]
+        right_sign = self.b0_bound == 0 or self.b[0] / self.b0_bound > 1
+        if right_sign and self.designer.design(self.a, self.b):
+            self.law.load(self.designer.p, self.designer.q)
+            self.held[0] = 0.0
+        else:
+            self.held[0] = 1.0
+
+    def report(self, row: Array) -> None:
+        report_estimate(self.estimator.theta, self.held[0], row)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolynomialController(Controller):
+    """What :class:`LQ` and :class:`PolePlacement` share.
+
+    Parameters
+    ----------
+    dof : {1, 2}
+        Degrees of freedom. With 2, the reference enters through the integral term alone.
+    estimator : Estimator
+    model : LinearModel, optional
+        Design once for this model, and estimate nothing. A dead time gets a Smith predictor.
+    realisation : {"integrator-last", "observer", "controllable"}
+    startup_time, startup_gain : float
+        Until ``startup_time``, u = startup_gain·(w − y), while the estimator learns.
+    b0_bound : float
+        Keep the last controller unless the estimate of b0 lies beyond this bound, as seen from
+        zero. A small negative bound says that the gain is known to be negative. 0 turns it off.
+    """
+
+    dof: int = 1
+    estimator: Estimator = field(default_factory=Estimator)
+    model: Any = None
+    realisation: str = "integrator-last"
+    startup_time: float = 0.0
+    startup_gain: float = 0.0
+    b0_bound: float = 0.0
+
+    @abstractmethod
+    def designer(self, order: int) -> Designer:
+        """Return the step from a model of this order to p and q."""
+
+    def _estimator(self) -> Estimator:
+        if self.model is None:
+            return self.estimator
+        model = as_model(self.model)
+        a, b = model.delta()
+        theta = [*a.coef[:-1], *np.pad(b.coef, (0, model.order - len(b.coef)))]
+        return Estimator(forgetting="none", theta0=theta, p0=0.0, order=model.order)
+
+    def start(self, duty: Duty) -> AdaptiveLoop | SmithPredictor:
+        estimator, T = self._estimator(), duty.sample_time
+        order = int(estimator.order)
+        designer = self.designer(order)
+        loop = AdaptiveLoop(
+            estimator.delta_regressor(T),
+            estimator.least_squares(),
+            designer,
+            polynomial_law(
+                len(designer.p) - 1,
+                whole("dof", self.dof, at_least=1, at_most=2),
+                one_of("realisation", self.realisation, REALISATIONS),
+                T,
+                duty.limits,
+            ),
+            every=max(1, round(min((estimator.period or T) / T, 1e15))),
+            startup_time=number("startup_time", self.startup_time, at_least=0),
+            startup_gain=number("startup_gain", self.startup_gain),
+            b0_bound=number("b0_bound", self.b0_bound),
+            a=np.ones(order + 1),
+            b=np.zeros(estimator.size - order),
+            held=np.zeros(1),
+        )
+        if self.model is None:
+            return loop
+
+        model = as_model(self.model)
+        same_sample_time("model", model.sample_time, duty.sample_time)
+        with np.errstate(all="ignore"):
+            loop.redesign()
+        if loop.held[0]:
+            raise ValueError("the model has no gain, or its a and b have a common factor")
+        if np.any(np.abs(1 + T * np.roots(designer.d[::-1])) > 1 + 1e-6):
+            raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
+        return SmithPredictor(loop, model) if model.delay else loop
+
+    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
+        estimator = self._estimator()
+        n = int(estimator.order)
+        per = [time_unit + (f"^{n - i}" if n - i > 1 else "") for i in range(n)]
+        a = [(f"a{i}", f"1/{per[i]}") for i in range(n)]
+        b = [(f"b{j}", f"{y_unit}/({u_unit})/{per[j]}") for j in range(estimator.size - n)]
+        return estimate_signals(a + b)
+
+
+@dataclass(frozen=True)
+class LQ(PolynomialController):
+    r"""Adaptive LQ control, which minimises :math:`\int \mu_w e^2 + \varphi_w\dot u^2\,dt`.
+
+    This is (19)–(27) of the LQ paper. A smaller ``phi_w`` is faster. The other arguments are
+    those of :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    """
+
+    phi_w: float = 0.5
+    mu_w: float = 1.0
+
+    def designer(self, order: int) -> Designer:
+        return lq_designer(order, self.phi_w, self.mu_w)
+
+
+@dataclass(frozen=True)
+class PolePlacement(PolynomialController):
+    r"""Adaptive pole placement, with the characteristic polynomial :math:`n(s)(s + \alpha)^2`.
+
+    This is (9)–(12) of the GPC paper and (29)–(38) of the cascade paper. A larger ``alpha``,
+    in 1/time, is faster. The other arguments are those of
+    :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    """
+
+    alpha: float = 0.1
+
+    def designer(self, order: int) -> Designer:
+        return pole_placement_designer(order, self.alpha)

@@ -1,0 +1,84 @@
+"""Fixed controllers: a PID, and a constant input."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, part
+from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.errors import number
+
+
+@part
+class PIDLoop(NamedTuple):
+    """The running PID. Its integral stands still while that would deepen a saturation."""
+
+    kp: float
+    ki: float  # kp·T/T_I
+    kd: float  # kp·T_D/(T_f + T)
+    lag: float  # T_f/(T_f + T)
+    low: float
+    high: float
+    state: Array  # the integral term, the derivative term, and the last y
+
+    def step(self, t: float, w: float, y: float) -> float:
+        """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
+        change = y - self.state[2] if t > 0 else 0.0
+        self.state[1], self.state[2] = self.lag * self.state[1] - self.kd * change, y
+        wanted = self.kp * (w - y) + self.state[0] + self.state[1]
+        u = clip(wanted, self.low, self.high)
+        increment = self.ki * (w - y)
+        if (wanted - u) * increment <= 0:
+            self.state[0] += increment
+        return u
+
+    def report(self, row: Array) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class PID(Controller):
+    r""":math:`u = u_0 + K_P\,[e + e/(T_I s) - T_D s\,y/(T_f s + 1)]`, with anti-windup.
+
+    Parameters
+    ----------
+    kp : float
+        The gain; negative if a larger u lowers y.
+    ti, td : float, optional
+        The integral time, and the derivative time. Leave either out to drop its term.
+    tf : float, optional
+        The derivative filter's time constant; ``td / 10`` by default.
+    bias : float
+        :math:`u_0`.
+    cap : float, optional
+        An upper limit of u, below the reactor's own.
+    """
+
+    kp: float
+    ti: float | None = None
+    td: float = 0.0
+    _: KW_ONLY
+    tf: float | None = None
+    bias: float = 0.0
+    cap: float | None = None
+
+    def start(self, duty: Duty) -> PIDLoop:
+        T, (low, high) = duty.sample_time, duty.limits
+        kp, td = number("kp", self.kp), number("td", self.td, at_least=0)
+        tf = td / 10 if self.tf is None else number("tf", self.tf, at_least=0)
+        ki = 0.0 if self.ti is None else kp * T / number("ti", self.ti, above=0)
+        if self.cap is not None:
+            high = min(high, number("cap", self.cap, at_least=low))
+        state = np.array([number("bias", self.bias), 0.0, 0.0])
+        return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, state)
+
+
+@dataclass(frozen=True)
+class OpenLoop(Controller):
+    """The constant input ``u``, for step responses."""
+
+    u: float = 0.0
+
+    def start(self, duty: Duty) -> PIDLoop:
+        return PID(0.0, bias=number("u", self.u)).start(duty)

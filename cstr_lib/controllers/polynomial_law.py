@@ -1,0 +1,112 @@
+r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in three realisations.
+
+In 1DOF, r = q. In 2DOF, r = q0, by (32) of the cascade paper. The coefficients come from a
+δ-model, so s is read as δ = (z − 1)/T, and the loop around that model has exactly the designed
+poles. With fixed coefficients and no limit the realisations are one and the same controller.
+They part when the coefficients change, and the papers do not say which they used.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, part
+from cstr_lib.controllers.base import clip
+from cstr_lib.estimation.regressors import filter_step, highest_derivative
+
+REALISATIONS = ("integrator-last", "observer", "controllable")
+INTEGRATOR_LAST, OBSERVER, CONTROLLABLE = range(3)
+
+
+@part
+class PolynomialLaw(NamedTuple):
+    """The law's coefficients, scaled so that s·p is monic, and its state."""
+
+    realisation: int
+    w_share: float  # of the reference in all terms but q0: 1 in 1DOF, 0 in 2DOF
+    T: float
+    low: float
+    high: float
+    sp: Array  # s·p without its leading 1
+    q: Array  # filled with zeros to the degree of s·p
+    x: Array
+    x_w: Array  # the reference's own block, in controllable form
+    last: Array  # u, w and y of the step before
+
+    def load(self, p: Array, q: Array) -> None:
+        """Take new coefficients and keep the state."""
+        scale = 1 / p[len(p) - 1]
+        for i in range(len(p) - 1):
+            self.sp[i + 1] = p[i] * scale
+        for i in range(len(q)):
+            self.q[i] = q[i] * scale
+
+    def control(self, w: float, y: float) -> float:
+        """Return the input for this sample."""
+        if self.realisation == INTEGRATOR_LAST:
+            u = self.integrator_last(w, y)
+        elif self.realisation == OBSERVER:
+            u = self.observer(w, y)
+        else:
+            u = self.controllable(w, y)
+        return self.apply(u, w, y)
+
+    def apply(self, u: float, w: float, y: float) -> float:
+        """Clip ``u`` and remember the sample."""
+        u = clip(u, self.low, self.high)
+        self.last[0], self.last[1], self.last[2] = u, w, y
+        return u
+
+    def integrator_last(self, w: float, y: float) -> float:
+        r"""Filter first and integrate last, so that u is a state and clipping it stops windup.
+
+        With :math:`z = w - y` in 1DOF and :math:`z = -y` in 2DOF, the rate :math:`\delta u` obeys
+
+        .. math:: p(\delta)\,\delta u = q_0\,(w - y) + \frac{q(\delta) - q_0}{\delta}\,\delta z
+        """
+        m = len(self.sp) - 1  # the degree of p
+        u, w_last, y_last = self.last[0], self.last[1], self.last[2]
+        dz = (self.w_share * (w - w_last) - (y - y_last)) / self.T
+        drive = self.q[0] * (w_last - y_last)
+        du = self.q[m + 1] * dz + (self.x[m - 1] if m > 0 else drive)
+        for i in range(m - 1, -1, -1):
+            below = self.x[i - 1] if i > 0 else drive
+            self.x[i] += self.T * (below - self.sp[i + 1] * du + self.q[i + 1] * dz)
+        return u + self.T * du
+
+    def observer(self, w: float, y: float) -> float:
+        """One block in observer form. Its state does not know of the limits."""
+        n, z = len(self.sp), self.w_share * w - y
+        u = self.x[n - 1] + self.q[n] * z
+        for i in range(n - 1, 0, -1):
+            self.x[i] += self.T * (self.x[i - 1] - self.sp[i] * u + self.q[i] * z)
+        self.x[0] += self.T * self.q[0] * (w - y)
+        return u
+
+    def controllable(self, w: float, y: float) -> float:
+        """Transfer-function blocks in controllable form: Q alone in 1DOF, Q and R in 2DOF."""
+        n, z = len(self.sp), self.w_share * w - y
+        u = self.q[n] * highest_derivative(self.sp, self.x, z) + self.q[0] * self.x_w[0]
+        for i in range(n):
+            u += self.q[i] * self.x[i]
+        filter_step(self.sp, self.x, z, self.T)
+        filter_step(self.sp, self.x_w, (1 - self.w_share) * w, self.T)
+        return u
+
+
+def polynomial_law(
+    p_degree: int, dof: int, realisation: str, T: float, limits: tuple[float, float]
+) -> PolynomialLaw:
+    """Return a law at rest, which does nothing until coefficients are loaded."""
+    n = p_degree + 1
+    return PolynomialLaw(
+        REALISATIONS.index(realisation),
+        float(dof == 1),
+        T,
+        *limits,
+        sp=np.zeros(n),
+        q=np.zeros(n + 1),
+        x=np.zeros(n),
+        x_w=np.zeros(n),
+        last=np.zeros(3),
+    )

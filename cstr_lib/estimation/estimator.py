@@ -1,0 +1,152 @@
+"""The choices that define an online estimator, and its use on recorded data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cstr_lib.compiled import Array, call
+from cstr_lib.errors import number, one_of, whole
+from cstr_lib.estimation.least_squares import CEILING, FORGETTING, LeastSquares
+from cstr_lib.estimation.regressors import DeltaRegressor, FilteredRegressor, ShiftRegressor
+
+MAX_ORDER = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator:
+    """How an adaptive controller identifies its model.
+
+    Parameters
+    ----------
+    forgetting : {"none", "constant", "changing", "directional", "adaptive-directional"}
+    factor : float
+        The factor of constant and of directional forgetting, in (0, 1].
+    K : float
+        The constant of changing forgetting, (18) of the LQ paper.
+    theta0 : float or sequence of float
+        The initial estimate: (a0, a1, …, b0, b1, …), or (a1, …, b1, …) in the shift operator.
+    p0 : float
+        The initial covariance is ``p0`` times the identity. Zero freezes the estimate.
+    order : int
+        The degree of the model's denominator.
+    zeros : int, optional
+        The degree of its numerator; ``order - 1`` by default.
+    prefilter : sequence of float, optional
+        c0, …, c_{n-1} of state-variable filters, which replace the raw differences.
+    period : float, optional
+        The time between updates, if it is longer than the control step. Needs ``prefilter``.
+    """
+
+    forgetting: str = "changing"
+    factor: float = 0.99
+    K: float = 0.001
+    theta0: float | Sequence[float] = 0.1
+    p0: float = 1e6
+    order: int = 2
+    zeros: int | None = None
+    prefilter: Sequence[float] | None = None
+    period: float | None = None
+
+    def __post_init__(self) -> None:
+        one_of("forgetting", self.forgetting, FORGETTING)
+        number("the forgetting factor", self.factor, above=0, at_most=1)
+        number("K", self.K, at_least=0)
+        number("p0", self.p0, at_least=0, at_most=1e15)
+        whole("order", self.order, at_least=1, at_most=MAX_ORDER)
+        if self.zeros is not None:
+            whole("zeros", self.zeros, at_least=0, at_most=self.order - 1)
+        theta0 = [number("theta0", x) for x in np.ravel(self.theta0)]
+        if len(theta0) not in (1, self.size):
+            raise ValueError(f"theta0 needs 1 or {self.size} values, not {len(theta0)}")
+        if self.prefilter is not None and len(self.prefilter) != self.order:
+            raise ValueError(f"prefilter needs {self.order} values, not {len(self.prefilter)}")
+        if self.period is not None:
+            number("the estimator's period", self.period, above=0)
+            if self.prefilter is None:
+                raise ValueError("an estimator with a period of its own needs a prefilter")
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return int(self.order + (self.order if self.zeros is None else self.zeros + 1))
+
+    def least_squares(self) -> LeastSquares:
+        """Return a fresh recursion, with ``update(phi, y)``, ``theta`` and ``covariance()``."""
+        n = self.size
+        return LeastSquares(
+            theta=np.full(n, self.theta0, dtype=float),
+            U=np.eye(n),
+            D=np.full(n, float(self.p0)),
+            kind=FORGETTING.index(self.forgetting),
+            factor=float(self.factor),
+            K=float(self.K),
+            ceiling=CEILING * float(self.p0),
+            memory=np.array([1.0, 1e-3, 1e-6]),
+            f=np.zeros(n),
+            P_phi=np.zeros(n),
+        )
+
+    def delta_regressor(self, sample_time: float) -> DeltaRegressor | FilteredRegressor:
+        """Return a fresh regressor for the δ-model, filtered if there is a prefilter."""
+        n, phi = int(self.order), np.zeros(self.size)
+        if self.prefilter is None:
+            return DeltaRegressor(phi, np.zeros(n), np.zeros(n), 1 / sample_time, np.zeros(n + 1))
+        c = np.array([number("prefilter", x) for x in self.prefilter])
+        if np.any(np.abs(1 + sample_time * np.roots([1, *c[::-1]])) >= 1):
+            raise ValueError(f"the prefilter is unstable at a sample time of {sample_time:g}")
+        return FilteredRegressor(phi, np.zeros(n), np.zeros(n), c, float(sample_time))
+
+    def shift_regressor(self, delay: int = 0) -> ShiftRegressor:
+        """Return a fresh regressor in the shift operator, with ``delay`` samples of dead time."""
+        if self.prefilter is not None:
+            raise ValueError("a prefilter applies to δ-models, not to the shift operator")
+        n = int(self.order)
+        inputs = whole("delay", delay, at_least=0, at_most=100_000) + self.size - n
+        return ShiftRegressor(np.zeros(self.size), np.zeros(n), np.zeros(inputs))
+
+
+def _replay(regressor: Any, estimator: Any, u: Array, y: Array, skip: int, thetas: Array) -> None:
+    for k in range(len(y)):
+        target = regressor.target(y[k])
+        if k >= skip:
+            estimator.update(regressor.phi, target)
+        regressor.advance(y[k], u[k])
+        for i in range(thetas.shape[1]):
+            thetas[k, i] = estimator.theta[i]
+
+
+def estimate_series(
+    u: ArrayLike, y: ArrayLike, sample_time: float, *, delay: int = 0, **choices: Any
+) -> Array:
+    """Run the recursive estimator over recorded data.
+
+    Parameters
+    ----------
+    u, y : array_like
+        Input and output, as deviations from an operating point.
+    sample_time : float
+    delay : int
+        Dead time in samples.
+    **choices
+        Arguments of :class:`Estimator`.
+
+    Returns
+    -------
+    ndarray
+        One row a sample: the δ-model's (a0, …, a_{n-1}, b0, …, b_{n-1}). Updates begin
+        once the regressor holds recorded values only.
+    """
+    estimator = Estimator(**choices)
+    u, y = np.array(u, dtype=float), np.array(y, dtype=float)
+    if u.ndim != 1 or u.shape != y.shape or not np.isfinite([u, y]).all():
+        raise ValueError("u and y must be finite series of the same length")
+    delay = whole("delay", delay, at_least=0)
+    regressor = estimator.delta_regressor(number("sample_time", sample_time, above=0))
+    delayed = np.concatenate([np.zeros(min(delay, len(u))), u])[: len(u)]
+    thetas = np.empty((len(y), estimator.size))
+    skip = delay + int(estimator.order)
+    call(_replay, regressor, estimator.least_squares(), delayed, y, skip, thetas)
+    return thetas

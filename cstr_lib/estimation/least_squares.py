@@ -1,0 +1,120 @@
+"""Recursive least squares: one update, and five ways to forget."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, part
+
+FORGETTING = ("none", "constant", "changing", "directional", "adaptive-directional")
+NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)
+
+CEILING = 1e3  # no element of D may grow past this multiple of its initial value
+LOWEST_FACTOR = 0.5  # (18) turns negative after a large error
+LEAST_EXCITATION = 1e-12  # below this ξ, a sample has no direction to forget along
+RHO = 0.99  # ρ of adaptive directional forgetting
+
+
+@part
+class LeastSquares(NamedTuple):
+    r"""The estimate of :math:`\theta` in :math:`y = \varphi^T\theta + e`.
+
+    With :math:`\varepsilon = y - \varphi^T\hat\theta` and :math:`\xi = \varphi^T P\varphi`,
+    every kind of forgetting is the same two updates,
+
+    .. math::
+
+        \hat\theta \leftarrow \hat\theta + \frac{P\varphi}{c + \xi}\,\varepsilon, \qquad
+        P \leftarrow \frac1\lambda\Bigl(P - \frac{\beta\,P\varphi\varphi^T P}{1 + \beta\xi}\Bigr),
+
+    with its own :math:`c`, :math:`\beta` and :math:`\lambda`:
+
+    =========== ==== ============= ===== ==============================================
+    Forgetting  c    β             λ     Source
+    =========== ==== ============= ===== ==============================================
+    none        1    1             1     LQ paper (16)
+    constant    f    1/f           f     semi-batch paper (25), (26)
+    changing    1    1/λ₁          λ₁    LQ paper (16)–(18): λ₁ = 1 − K ε²/(1 + ξ)
+    directional 1    f − (1 − f)/ξ 1     Kulhavý; f is fixed, or set by the errors
+    =========== ==== ============= ===== ==============================================
+
+    P is kept as :math:`U D U^T` (Bierman), so rounding cannot make it indefinite. D has a
+    ceiling, so forgetting cannot blow P up while the data carry no news.
+    """
+
+    theta: Array
+    U: Array  # unit upper triangular
+    D: Array
+    kind: int  # index into FORGETTING
+    factor: float  # f
+    K: float
+    ceiling: float
+    memory: Array  # λ₁ of (18); then the error sum λ and the count ν of the adaptive factor
+    f: Array  # scratch: Uᵀφ
+    P_phi: Array  # scratch: Pφ
+
+    def update(self, phi: Array, y: float) -> None:
+        """Learn from one sample: the regressor ``phi`` and the target ``y``."""
+        error, xi = y, 0.0
+        for j in range(len(phi)):
+            error -= phi[j] * self.theta[j]
+            f_j = phi[j]
+            for i in range(j):
+                f_j += self.U[i, j] * phi[i]
+            self.f[j] = f_j
+            xi += self.D[j] * f_j * f_j
+        if not np.isfinite(xi + error * error):
+            return
+
+        c, beta, lam = 1.0, 1.0, 1.0
+        if self.kind == CONSTANT:
+            c, beta, lam = self.factor, 1 / self.factor, self.factor
+        elif self.kind == CHANGING:
+            beta, lam = 1 / self.memory[0], self.memory[0]
+            self.memory[0] = max(1 - self.K * error**2 / (1 + xi), LOWEST_FACTOR)  # (18)
+        elif self.kind != NONE:
+            if xi <= LEAST_EXCITATION:
+                return
+            factor = self.factor if self.kind == DIRECTIONAL else self.adapt_factor(error, xi)
+            beta = factor - (1 - factor) / xi
+
+        self.update_covariance(beta, lam)
+        correction = error / (c + xi)
+        for j in range(len(phi)):
+            self.theta[j] += self.P_phi[j] * correction
+
+    def adapt_factor(self, error: float, xi: float) -> float:
+        r"""Return Kulhavý's factor, which falls when an error is large against those before.
+
+        .. math::
+
+            \frac1f = 1 + (1 + \rho)\Bigl[\ln(1 + \xi)
+            + \Bigl(\frac{(\nu + 1)\eta}{1 + \xi + \eta} - 1\Bigr)\frac{\xi}{1 + \xi}\Bigr],
+            \qquad \eta = \varepsilon^2/\lambda
+        """
+        lam, nu = self.memory[1], self.memory[2]
+        surprise = error**2 / (lam * (1 + xi) + error**2)  # η/(1 + ξ + η)
+        bracket = np.log1p(xi) + ((nu + 1) * surprise - 1) * xi / (1 + xi)
+        factor = 1 / (1 + (1 + RHO) * bracket)
+        self.memory[1] = max(factor * (lam + error**2 / (1 + xi)), 1e-100)  # never 0/0 above
+        self.memory[2] = factor * (nu + 1)
+        return factor
+
+    def update_covariance(self, beta: float, lam: float) -> None:
+        """Update U and D column by column, and leave the old Pφ in ``P_phi``."""
+        total, growth = 1.0, 1 / lam
+        for j in range(len(self.D)):
+            v_j = self.D[j] * self.f[j]
+            before, total = total, total + beta * v_j * self.f[j]
+            self.D[j] = min(self.D[j] * growth * before / total, self.ceiling)
+            pull = beta * self.f[j] / before
+            for i in range(j):
+                old = self.U[i, j]
+                self.U[i, j] = old - pull * self.P_phi[i]
+                self.P_phi[i] += old * v_j
+            self.P_phi[j] = v_j
+
+    def covariance(self) -> Array:
+        """Return P."""
+        root = self.U * np.sqrt(self.D)
+        return root @ root.T

@@ -1,0 +1,69 @@
+"""Writing output files whole or not at all."""
+
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+PathLike = str | os.PathLike[str]
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any work, outputs that cannot be written or would replace an input."""
+    read = [Path(path) for path in inputs]
+    written: list[Path] = []
+    for path in (Path(output) for output in outputs if output is not None):
+        if path.is_dir():
+            raise ValueError(f"cannot write {path}: it is a folder")
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+        if any(_same_file(path, other) for other in read):
+            raise ValueError(f"will not write {path}: it is the input file")
+        if any(_same_file(path, other) for other in written):
+            raise ValueError(f"{path} is named for two outputs")
+        written.append(path)
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix; it replaces ``path`` if the block succeeds."""
+    check_outputs([path])
+    given = Path(path)
+    try:
+        if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
+            yield given
+            return
+        target = given.resolve()
+        temporary = target.with_name(f".{secrets.token_hex(6)}{given.suffix}")
+        try:
+            yield temporary
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(value: Any) -> str:
+    """Return strict JSON: NumPy values become plain ones, and NaN and infinity ``null``."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)

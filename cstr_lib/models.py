@@ -1,0 +1,143 @@
+"""A sampled linear model, in shift, δ and continuous form."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike, NDArray
+
+from cstr_lib.errors import number, whole
+
+
+@dataclass(frozen=True, init=False)
+class LinearModel:
+    r"""The model :math:`A(z^{-1})\,y = z^{-d}\,B(z^{-1})\,u`, about an operating point.
+
+    Parameters
+    ----------
+    a : sequence of float
+        :math:`1, a_1, \dots, a_n`, which multiply :math:`z^0, \dots, z^{-n}`.
+    b : sequence of float
+        :math:`b_1, \dots, b_n`, which multiply :math:`z^{-1}, \dots, z^{-n}`.
+        The shorter of ``a`` and ``b`` is filled with zeros.
+    sample_time : float
+    delay : int
+        Dead time :math:`d`, in samples, beyond the one sample that the hold adds.
+    """
+
+    a: tuple[float, ...]
+    b: tuple[float, ...]
+    sample_time: float
+    delay: int
+
+    def __init__(
+        self,
+        a: Sequence[float] | NDArray[np.float64],
+        b: Sequence[float] | NDArray[np.float64],
+        sample_time: float,
+        delay: int = 0,
+    ) -> None:
+        a = [number("each coefficient of a", x) for x in a]
+        b = [number("each coefficient of b", x) for x in b]
+        if not a or not b or a[0] == 0:
+            raise ValueError("a model needs a = (1, a1, ...) and b = (b1, ...)")
+        n = max(len(a) - 1, len(b))
+        vars(self).update(
+            a=tuple(x / a[0] for x in a) + (0.0,) * (n + 1 - len(a)),
+            b=tuple(x / a[0] for x in b) + (0.0,) * (n - len(b)),
+            sample_time=number("sample_time", sample_time, above=0),
+            delay=whole("delay", delay, at_least=0),
+        )
+
+    @classmethod
+    def from_delta(cls, a: ArrayLike, b: ArrayLike, sample_time: float) -> LinearModel:
+        """Build the model from a(δ) and b(δ), each given in rising powers of δ."""
+        delta = Polynomial([-1, 1]) / number("sample_time", sample_time, above=0)
+        a_z, b_z = (Polynomial(np.asarray(p, dtype=float))(delta).coef for p in (a, b))
+        if len(b_z) >= len(a_z):
+            raise ValueError("b(δ) must be of lower degree than a(δ)")
+        return cls(a_z[::-1], np.pad(b_z, (0, len(a_z) - 1 - len(b_z)))[::-1], sample_time)
+
+    @property
+    def order(self) -> int:
+        """The degree n of A."""
+        return len(self.b)
+
+    @property
+    def gain(self) -> float:
+        """The steady-state gain B(1)/A(1); infinite for an integrator."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(np.sum(self.b) / np.sum(self.a))
+
+    @property
+    def poles(self) -> NDArray[np.complex128]:
+        """The poles in the z plane."""
+        return np.roots(self.a).astype(complex)
+
+    @property
+    def stable(self) -> bool:
+        """Whether all poles lie inside the unit circle."""
+        return bool(np.all(np.abs(self.poles) < 1))
+
+    @property
+    def time_constants(self) -> NDArray[np.float64]:
+        r""":math:`-T/\ln|z_i|` for each pole, slowest first; negative for an unstable pole."""
+        with np.errstate(divide="ignore"):
+            return self.sample_time / np.log(1 / np.sort(np.abs(self.poles))[::-1])
+
+    def delta(self) -> tuple[Polynomial, Polynomial]:
+        """Return a(δ), monic, and b(δ), where δ = (z − 1)/T. The delay is left out."""
+        z = Polynomial([1, self.sample_time])
+        scale = self.sample_time**self.order
+        return Polynomial(self.a[::-1])(z) / scale, Polynomial(self.b[::-1])(z) / scale
+
+    def continuous(self) -> tuple[Polynomial, Polynomial]:
+        """Return a(s), monic, and b(s) of the system that a zero-order hold turns into this one.
+
+        The delay is left out. A pole at z ≤ 0 has no such counterpart and raises ``ValueError``.
+        """
+        from scipy import linalg, signal
+
+        poles = self.poles
+        if np.any((poles.imag == 0) & (poles.real <= 0)):
+            raise ValueError("the model has a pole at z ≤ 0, which no continuous system gives")
+        # The δ form, with time counted in samples, stays well scaled at any sample time.
+        a, b = LinearModel(self.a, self.b, 1.0).delta()
+        n = self.order
+        held = np.eye(n + 1) + np.eye(n + 1, k=1)
+        held[n - 1, :n] -= a.coef[:n]
+        rate = linalg.logm(held).real
+        output = np.pad(b.coef, (0, n - len(b.coef)))
+        size = np.abs(output).max() or 1.0
+        numerator, denominator = signal.ss2tf(rate[:n, :n], rate[:n, n:], output / size, 0)
+        powers = self.sample_time ** np.arange(-n, 1.0)
+        return (
+            Polynomial(denominator[::-1] * powers),
+            Polynomial(size * numerator[0, :0:-1] * powers[:n]),
+        )
+
+    def response(self, u: ArrayLike) -> NDArray[np.float64]:
+        """Return the output for the input ``u``, starting from rest."""
+        from scipy import signal
+
+        u = np.asarray(u, dtype=float)
+        delayed = np.concatenate([np.zeros(self.delay + 1), u])[: len(u)]
+        return signal.lfilter(self.b, self.a, delayed)
+
+    def to_control(self) -> Any:
+        """Return the model as a discrete ``control.TransferFunction``, delay included."""
+        import control
+
+        return control.tf(self.b, self.a + (0.0,) * self.delay, self.sample_time)
+
+
+def as_model(source: Any) -> LinearModel:
+    """Return ``source``, or the model that it carries as ``.model``."""
+    model = getattr(source, "model", source)
+    if not isinstance(model, LinearModel):
+        raise ValueError(f"model must be a LinearModel, not a {type(source).__name__}")
+    return model

@@ -1,0 +1,137 @@
+"""The van der Vusse reactor, A → B → C and 2A → D, of the LQ paper and the GPC paper."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, part
+from cstr_lib.reactors.description import Description, checked, plausible_temperature
+from cstr_lib.reactors.steady import thermal_balance
+
+#: The entries of Table 1, as both papers print them, that differ from the benchmark's.
+MISPRINTS = {"T_r0": 387.05, "h1": -4200.0, "h2": 11000.0, "h3": 41850.0}
+
+
+@part
+class VanDerVusse(NamedTuple):
+    r"""A cooled tank with the states :math:`c_A, c_B, T_r, T_c`. Time is in minutes.
+
+    The defaults are Table 1 with its misprints corrected; :meth:`printed` has them in place.
+    By (28) of the LQ paper, the output is :math:`y = T_r - T_r^s` in K and the input is
+    :math:`u = 100\,(Q_c - Q_c^s)/Q_c^s` in %, so a positive u cools. A load adds to u.
+    A run starts in the steady state.
+    """
+
+    k01: float = 2.145e10
+    """Pre-exponential factor of A → B [1/min]"""
+    k02: float = 2.145e10
+    """Pre-exponential factor of B → C [1/min]"""
+    k03: float = 1.5072e8
+    """Pre-exponential factor of 2A → D [m³/(kmol·min)]"""
+    E1: float = 9758.3
+    """Activation energy of A → B over R [K]"""
+    E2: float = 9758.3
+    """Activation energy of B → C over R [K]"""
+    E3: float = 8560.0
+    """Activation energy of 2A → D over R [K]"""
+    h1: float = 4200.0
+    """Enthalpy of A → B [kJ/kmol]"""
+    h2: float = -11000.0
+    """Enthalpy of B → C [kJ/kmol]"""
+    h3: float = -41850.0
+    """Enthalpy of 2A → D [kJ/kmol]"""
+    V_r: float = 0.01
+    """Volume [m³]"""
+    rho_r: float = 934.2
+    """Density [kg/m³]"""
+    c_pr: float = 3.01
+    """Heat capacity of the contents [kJ/(kg·K)]"""
+    m_c: float = 5.0
+    """Mass of coolant [kg]"""
+    c_pc: float = 2.0
+    """Heat capacity of the coolant [kJ/(kg·K)]"""
+    A_r: float = 0.215
+    """Cooling surface [m²]"""
+    U: float = 67.2
+    """Heat transfer coefficient [kJ/(min·m²·K)]"""
+    c_A0: float = 5.1
+    """Concentration of A in the feed [kmol/m³]"""
+    T_r0: float = 378.05
+    """Feed temperature [K]"""
+    q_r: float = 2.365e-3
+    """Feed flow [m³/min]"""
+    Q_c: float = -18.5583
+    """Heat flow into the jacket at the working point [kJ/min]"""
+    u_limit: float = 75.0
+    """Limit of the input, either way [%]"""
+
+    @classmethod
+    def printed(cls) -> VanDerVusse:
+        """Return the reactor of Table 1 exactly as printed."""
+        return cls(**MISPRINTS)
+
+    def rates(self, T_r: float) -> tuple[float, float, float]:
+        r"""Return :math:`k_j = k_{0j}\exp(-E_j/RT_r)`, (4) of the LQ paper."""
+        coldness = -1 / T_r
+        first = np.exp(self.E1 * coldness)
+        second = first if self.E2 == self.E1 else np.exp(self.E2 * coldness)  # exp is the cost
+        return self.k01 * first, self.k02 * second, self.k03 * np.exp(self.E3 * coldness)
+
+    def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
+        """Write the balances (2) and (3) of the LQ paper into ``dx``."""
+        c_A, c_B, T_r, T_c = x[0], x[1], x[2], x[3]
+        k1, k2, k3 = self.rates(T_r)
+        dilution = self.q_r / self.V_r
+        h_r = self.h1 * k1 * c_A + self.h2 * k2 * c_B + self.h3 * k3 * c_A**2
+        to_jacket = self.A_r * self.U * (T_r - T_c)
+        Q_c = self.Q_c * (1 + (u + v) / 100)
+        dx[0] = dilution * (self.c_A0 - c_A) - k1 * c_A - k3 * c_A**2
+        dx[1] = -dilution * c_B + k1 * c_A - k2 * c_B
+        dx[2] = dilution * (self.T_r0 - T_r) - (h_r + to_jacket / self.V_r) / (
+            self.rho_r * self.c_pr
+        )
+        dx[3] = (Q_c + to_jacket) / (self.m_c * self.c_pc)
+
+    def measure(self, x: Array) -> float:
+        return x[2]
+
+    def valid(self, x: Array) -> bool:
+        return plausible_temperature(x[2]) and plausible_temperature(x[3])
+
+    def cutoff(self, x: Array, u: float) -> float:
+        return np.inf
+
+    def steady_state(self) -> Array:
+        """Return the steady (c_A, c_B, T_r, T_c) at this ``q_r`` and ``Q_c``."""
+        return np.array(_steady_state(self))
+
+    def describe(self) -> Description:
+        x0 = _steady_state(self)
+        return Description(
+            states={"c_A": "kmol/m3", "c_B": "kmol/m3", "T_r": "K", "T_c": "K"},
+            x0=x0,
+            time_unit="min",
+            u_unit="%",
+            y_unit="K",
+            y_zero=x0[2],
+            limits=(-self.u_limit, self.u_limit),
+            inputs={"Q_c": ("kJ/min", lambda u: self.Q_c * (1 + u / 100))},
+        )
+
+
+@lru_cache(maxsize=64)
+def _steady_state(r: VanDerVusse) -> tuple[float, ...]:
+    checked(r, signed=("h1", "h2", "h3", "Q_c"), may_be_zero=("k01", "k02", "k03", "c_A0"))
+    dilution = r.q_r / r.V_r
+
+    def state(T_r: float) -> tuple[float, ...]:
+        k1, k2, k3 = r.rates(T_r)
+        loss, feed = dilution + k1, dilution * r.c_A0
+        c_A = 2 * feed / (loss + math.sqrt(loss * loss + 4 * k3 * feed))
+        return c_A, k1 * c_A / (dilution + k2), T_r, T_r + r.Q_c / (r.A_r * r.U)
+
+    return thermal_balance(r, state)

@@ -1,0 +1,1 @@
+"""The one closed loop, its scenarios and results, and sweeps."""

@@ -1,0 +1,99 @@
+"""What happens during a run: its length, the reference, the load and the sensor noise."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from cstr_lib.compiled import Array
+from cstr_lib.errors import number, whole
+
+MAX_SAMPLES = 10_000_000
+
+#: A constant, one value a sample, or a function of the array of sample times.
+Signal = float | Sequence[float] | Array | Callable[[Array], Any]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A signal that holds each of ``levels`` for the time ``hold``, and the last one for good.
+
+    With ``soft_start``, the first level is approached as 1 − exp(−t/soft_start).
+    """
+
+    levels: Sequence[float]
+    hold: float
+    soft_start: float = 0.0
+
+    def __call__(self, t: Array) -> Array:
+        levels = np.array([number("each level", level) for level in self.levels])
+        if len(levels) == 0:
+            raise ValueError("steps need at least one level")
+        # The margin keeps a step that falls on a sample from slipping to the next by rounding.
+        index = np.minimum(t / number("hold", self.hold, above=0) + 1e-9, len(levels) - 1)
+        values = levels[index.astype(int)]
+        if number("soft_start", self.soft_start, at_least=0) > 0:
+            values[index < 1] *= -np.expm1(-t[index < 1] / self.soft_start)
+        return values
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One run's conditions, in the reactor's units.
+
+    Parameters
+    ----------
+    sample_time, duration : float
+        Samples fall at 0, ``sample_time``, … before ``duration``; at most 10 million.
+    reference, load : float, array, Steps or function of t
+        Each reactor says where its load enters. An array has one value a sample.
+    noise : float
+        The standard deviation of white Gaussian noise on the measurement of y.
+    seed : int
+        The seed of that noise.
+    """
+
+    sample_time: float
+    duration: float
+    reference: Signal = 0.0
+    _: KW_ONLY
+    load: Signal = 0.0
+    noise: float = 0.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        T = number("sample_time", self.sample_time, above=0)
+        if (samples := number("duration", self.duration, above=0) / T) > MAX_SAMPLES + 1e-6:
+            raise ValueError(
+                f"the run would have {samples:.3g} samples, and the limit is 10 million: "
+                "raise sample_time or shorten the run"
+            )
+        number("noise", self.noise, at_least=0)
+        whole("seed", self.seed, at_least=0)
+
+    def times(self) -> Array:
+        """Return the sample times."""
+        T = float(self.sample_time)
+        return np.arange(max(1, math.ceil(float(self.duration) / T * (1 - 1e-14)))) * T
+
+    def sample(self, t: Array) -> tuple[Array, Array, Array]:
+        """Return the reference, the load and the noise at the sample times ``t``."""
+        noise = np.zeros(len(t))
+        if self.noise:
+            noise = np.random.default_rng(int(self.seed)).normal(0.0, self.noise, len(t))
+        return _sample("reference", self.reference, t), _sample("load", self.load, t), noise
+
+
+def _sample(name: str, signal: Signal, t: Array) -> Array:
+    given = signal(t) if callable(signal) else signal
+    try:
+        values = np.full(len(t), given, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a number, Steps, a function of t, or {len(t)} values, one a sample"
+        ) from None
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite")
+    return values

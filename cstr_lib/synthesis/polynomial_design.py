@@ -1,0 +1,132 @@
+"""From a model b/a to the controller q/(s·p), by pole placement or by LQ."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from cstr_lib.compiled import Array, part
+from cstr_lib.errors import number
+from cstr_lib.synthesis.algebra import coefficients, multiply
+from cstr_lib.synthesis.diophantine import match_coefficients
+from cstr_lib.synthesis.spectral import add_spectrum, factorise
+
+
+@part
+class Designer(NamedTuple):
+    r"""Solves :math:`a\,s\,p + b\,q = g\,n`, where :math:`n^*n = a^*a`.
+
+    In pole placement g is the fixed :math:`(s + \alpha)^{\deg a}`: (10)–(12) of the GPC paper,
+    (30), (33) and (34) of the cascade paper. In LQ control it follows the model, by (20), (25)
+    and (26) of the LQ paper:
+
+    .. math:: g^*g = (as)^*\varphi_w\,as + b^*\mu_w\,b
+    """
+
+    phi_w: float  # zero in pole placement
+    mu_w: float
+    g: Array
+    p: Array
+    q: Array
+    # Scratch space.
+    n: Array
+    d: Array
+    a_s: Array
+    spectrum_n: Array
+    spectrum_g: Array
+    system: Array
+
+    def design(self, a: Array, b: Array) -> bool:
+        """Set ``p`` and ``q``; return False, and keep them, if the model admits no controller."""
+        for i in range(len(a)):
+            self.a_s[i + 1] = a[i]
+            self.spectrum_n[i] = 0.0
+        add_spectrum(a, 1.0, 0, self.spectrum_n)
+        if not factorise(self.spectrum_n, self.n, self.system):
+            return False
+        if self.phi_w > 0:
+            self.spectrum_g[0] = 0.0
+            for i in range(len(a)):
+                self.spectrum_g[i + 1] = self.phi_w * self.spectrum_n[i]
+            add_spectrum(b, self.mu_w, 0, self.spectrum_g)
+            if not factorise(self.spectrum_g, self.g, self.system):
+                return False
+        multiply(self.g, self.n, self.d)
+        return match_coefficients(self.a_s, b, self.d, self.p, self.q, self.system)
+
+
+def _designer(order: int, g: Array, phi_w: float = 0.0, mu_w: float = 0.0) -> Designer:
+    size = len(g) + order
+    p = np.zeros(len(g) - 1)
+    p[-1] = 1.0  # with q = 0: a controller that does nothing until the first design
+    return Designer(
+        phi_w,
+        mu_w,
+        g,
+        p,
+        q=np.zeros(order + 1),
+        n=np.zeros(order + 1),
+        d=np.zeros(size),
+        a_s=np.zeros(order + 2),
+        spectrum_n=np.zeros(order + 1),
+        spectrum_g=np.zeros(order + 2),
+        system=np.zeros((size, size + 1)),
+    )
+
+
+def pole_placement_designer(order: int, alpha: float) -> Designer:
+    """Return a designer that puts ``order`` poles at −alpha."""
+    g = np.ones(1)
+    for _ in range(order):
+        g = np.convolve(g, [number("alpha", alpha, above=0), 1.0])
+    return _designer(order, g)
+
+
+def lq_designer(order: int, phi_w: float, mu_w: float) -> Designer:
+    """Return a designer that minimises the cost (24) of the LQ paper."""
+    weights = number("phi_w", phi_w, above=0), number("mu_w", mu_w, above=0)
+    return _designer(order, np.zeros(order + 2), *weights)
+
+
+class PolynomialDesign(NamedTuple):
+    """The feedback q/(s·p), and the closed loop's characteristic polynomial d."""
+
+    p: Polynomial
+    q: Polynomial
+    d: Polynomial
+
+    def to_control(self) -> Any:
+        """Return q/(s·p), from the error to the input, as a ``control.TransferFunction``."""
+        import control
+
+        return control.tf(self.q.coef[::-1], [*self.p.coef[::-1], 0.0])
+
+
+def _design_once(make: Any, a: Any, b: Any, *tuning: float) -> PolynomialDesign:
+    a, b = coefficients("a", a), coefficients("b", b)
+    if len(b) >= len(a):
+        raise ValueError("b must be of lower degree than a")
+    designer = make(len(a) - 1, *tuning)
+    with np.errstate(all="ignore"):
+        found = designer.design(a / a[-1], b / a[-1])
+    if not found:
+        raise ValueError("the model has no gain, or a and b have a common factor")
+    return PolynomialDesign(*map(Polynomial, (designer.p, designer.q, designer.d)))
+
+
+def pole_placement_design(
+    a: Polynomial | ArrayLike, b: Polynomial | ArrayLike, alpha: float
+) -> PolynomialDesign:
+    """Design for the model b/a, with d = n·(s + alpha)^deg a. Coefficients are in rising powers."""
+    return _design_once(pole_placement_designer, a, b, alpha)
+
+
+def lq_design(
+    a: Polynomial | ArrayLike, b: Polynomial | ArrayLike, phi_w: float, mu_w: float = 1.0
+) -> PolynomialDesign:
+    """Design for the model b/a, minimising ∫(mu_w·e² + phi_w·u̇²) dt.
+
+    Coefficients are in rising powers. The leading coefficient of p is √phi_w.
+    """
+    return _design_once(lq_designer, a, b, phi_w, mu_w)
