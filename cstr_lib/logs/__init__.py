@@ -1,0 +1,1 @@
+"""From a measured log to a model. Nothing is imported here, so that `cstr --help` stays quick."""

@@ -1,0 +1,170 @@
+"""Fit a model to a log, taking on more freedom only where the data clearly asks for it.
+
+The plainest fit starts at rest and settles within the length of the log. A free initial state, a
+slower pole or an unstable one can each mimic a step response or a drift and so spoil the gain.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from cstr_lib.logs.output_error import Array, Candidate, Problem, regress
+from cstr_lib.logs.reading import Log
+from cstr_lib.logs.search import least_squares_poles, polish, search, significant
+from cstr_lib.models import LinearModel
+
+#: A time constant of half a sample.
+_SPARE_POLE = np.exp(-2.0)
+
+
+class Fit(NamedTuple):
+    """A model with what it takes to run it on the log."""
+
+    model: LinearModel
+    u0: float  #: an input, and
+    y0: float  #: the steady output that goes with it
+    y_model: Array
+    free: bool  #: whether the initial state was estimated
+    notes: tuple[str, ...]
+    rival: tuple[int, float] | None  #: the delay and gain of a model that fits about as well
+
+
+class _Trial(NamedTuple):
+    problem: Problem
+    best: Candidate
+
+
+def fit_model(
+    log: Log, samples: int, order: int, delay: int | None, start: str, input_before: float | None
+) -> Fit:
+    """Fit the first `samples` of a log, and run the model over all of it."""
+    u0 = float(log.u[0]) if input_before is None else input_before
+    u_scale = np.abs(log.u[:samples] - u0).max()
+    y_mean, y_scale = log.y[:samples].mean(), log.y[:samples].std()
+    u, y = (log.u - u0) / u_scale, (log.y - y_mean) / y_scale
+    weight = log.measured[:samples].astype(float)
+    plain = Problem(u[:samples], y[:samples], weight, start == "free", np.exp(-1 / samples))
+
+    trial = _best(plain, order, delay)
+    if start == "auto" and input_before is None and not _is_step_test(plain):
+        free = _best(replace(plain, free=True), order, delay)
+        if _clearly_better(free, trial) and _input_tells(free, trial):
+            trial = free
+    if trial.problem.free and trial.best.delay and input_before is None:
+        wider = replace(trial.problem, earlier=True)
+        other = _Trial(wider, polish(wider, trial.best, delay is None))
+        if _clearly_better(other, trial, 0.4, np.inf) and _input_tells(other, trial):
+            trial = other
+    simpler = _without_spare_pole(trial, delay)
+    problem, best = simpler or (_without_false_zero(trial) if delay is None else trial)
+
+    solution = problem.solve(best, u)
+    model = LinearModel(solution.a, solution.b * y_scale / u_scale, log.dt, best.delay)
+    # The model as it is handed out, not the basis that it was fitted in, gives the fit.
+    y_model = y_mean + y_scale * solution.unforced + model.response(log.u - u0)
+    y0 = float(y_mean + y_scale * solution.offset)
+    rival = best.rival and (best.rival.delay, problem.gain(best.rival) * y_scale / u_scale)
+    remarks = []
+    if model.order < order:
+        remarks.append(f"The model has order {model.order}: further poles would cancel exactly.")
+    elif simpler:
+        remarks.append(f"--order {order - 1} fits as well, so the fastest pole is a placeholder.")
+    return Fit(model, u0, y0, y_model, problem.free, tuple(remarks), rival)
+
+
+def _best(problem: Problem, order: int, delay: int | None) -> _Trial:
+    """Return the best fit, with slow or unstable poles only if they are clearly better."""
+    length = len(problem.y)
+    trial = _Trial(problem, search(problem, order, delay))
+    if _at_edge(trial):
+        slow = replace(problem, radius=np.exp(-1e-3 / length))
+        other = _Trial(slow, polish(slow, trial.best, delay is None))
+        trial = other if _clearly_better(other, trial) else trial
+    poles = least_squares_poles(problem, order, trial.best.delay)
+    if _at_edge(trial) or np.abs(poles).max() > 1:
+        growth = np.clip(2 * length * np.log(np.abs(poles).max() + 1e-12), 20, 100)
+        wide = replace(problem, radius=np.exp(growth / length))
+        other = _Trial(wide, search(wide, order, delay))
+        if np.abs(other.best.poles).max() > np.exp(0.5 / length) and _clearly_better(
+            other, trial, 0.5, np.inf
+        ):
+            trial = other
+    return trial
+
+
+def _at_edge(trial: _Trial) -> bool:
+    return bool(np.abs(trial.best.poles).max() > trial.problem.radius**1.5)
+
+
+def _clearly_better(new: _Trial, old: _Trial, ratio: float = 0.8, points: float = 0.3) -> bool:
+    """Tell whether the cost falls to `ratio`, or the fit rises by `points`, and not by chance."""
+    samples = int(new.problem.weight.sum())
+    rise = 100 * (np.sqrt(old.best.cost / samples) - np.sqrt(new.best.cost / samples))
+    large = new.best.cost < ratio * old.best.cost or rise > points
+    return large and significant(new.best.cost, old.best.cost, samples, 16)
+
+
+def _is_step_test(problem: Problem) -> bool:
+    """Tell whether the input makes one step, with no sign of a transient before it."""
+    u, near = problem.u, 0.1 * np.ptp(problem.u)
+    first = int(np.argmax(np.abs(u - u[0]) > near))
+    if np.ptp(u[first + 2 :]) > near:
+        return False
+    if first < 5:
+        return True
+    drift = stats.linregress(np.arange(first), problem.y[:first])
+    return not abs(drift.slope) > max(4 * drift.stderr, 0.02 / first)
+
+
+def _input_tells(new: _Trial, old: _Trial) -> bool:
+    """Tell whether the gain of a fit with a free start rests on the input, not on a transient."""
+    problem, best = new
+    if old.best.cost > max(10 * best.cost, 0.02**2 * len(problem.y)):
+        return True  # no start at rest comes near
+    forced, unforced = problem.bases(best.poles, best.delay)
+    response = regress(np.vstack([forced, unforced]), problem.y)[: len(forced)] @ forced
+    distinct = np.std(response - regress(unforced, response) @ unforced)
+    return bool(distinct > 0.1 * min(1, response.std()))
+
+
+def _without_false_zero(trial: _Trial) -> _Trial:
+    """Move into the delay what B only mimics of it, if the fit does not suffer.
+
+    In noise, too short a delay with an inverse response fits as well as the true one.
+    """
+    problem, best = trial
+    for _ in range(3):
+        b = problem.solve(best, problem.u).b
+        if not abs(b.sum()) > 1e-6 * np.abs(b).sum():
+            break
+        lag = np.arange(len(b)) @ b / b.sum() - (len(b) - 1) / 2
+        delay = max(0, best.delay + round(lag))
+        if abs(lag) < 1 or delay == best.delay or delay > len(problem.y) // 2:
+            break
+        moved = problem.refine(best.poles, delay)
+        if significant(trial.best.cost, moved.cost, len(problem.y), 6):
+            break
+        best = moved._replace(rival=best.rival)
+    return _Trial(problem, best)
+
+
+def _without_spare_pole(trial: _Trial, delay: int | None) -> _Trial | None:
+    """Return a fit whose last pole is fast and harmless, if the data has no use for that pole.
+
+    Left to itself, a spare pole lands anywhere with a zero on top of it, and would be reported as
+    a time constant of the process.
+    """
+    problem, best = trial
+    if len(best.poles) == 1:
+        return None
+    lower = _Trial(problem, search(problem, len(best.poles) - 1, delay))
+    padded = problem.candidate(np.append(lower.best.poles, _SPARE_POLE), lower.best.delay)
+    if significant((best.rival or best).cost, padded.cost, int(problem.weight.sum())):
+        return None
+    # Without noise a zero cancels it exactly, and no controller can be designed for that.
+    b = problem.solve(padded, problem.u).b
+    if abs(np.polyval(b, _SPARE_POLE)) < 1e-3 * np.polyval(np.abs(b), _SPARE_POLE):
+        return _without_spare_pole(lower, delay) or lower
+    return _Trial(problem, padded)

@@ -1,0 +1,145 @@
+"""From a measured log to a model."""
+
+import numpy as np
+import pandas as pd
+
+from cstr_lib.errors import number, one_of, whole
+from cstr_lib.logs.command import FORGETTING, STARTS
+from cstr_lib.logs.fitting import fit_model
+from cstr_lib.logs.reading import Log, read_log
+from cstr_lib.logs.result import Identified
+from cstr_lib.logs.source import Source
+
+MAX_ORDER = 6
+
+
+def identify(
+    log: Source | pd.DataFrame,
+    input: str | int,
+    output: str | int,
+    *,
+    time: str | int | None = None,
+    dt: float | None = None,
+    order: int = 2,
+    delay: int | None = None,
+    holdout: float = 0.0,
+    start: str = "auto",
+    input_before: float | None = None,
+    recursive: str | None = None,
+    factor: float = 0.99,
+    lines: tuple[int | None, int | None] | None = None,
+    sort: bool = False,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    time_format: str | None = None,
+    sheet: str | None = None,
+) -> Identified:
+    r"""Fit a linear model with dead time to a measured log.
+
+    The model :math:`y - y_0 = z^{-d} B(z^{-1})/A(z^{-1})\,(u - u_0)` starts from least squares and
+    is refined to the least error of a free run. Messages name each argument as the command line
+    spells it: ``--time-format`` for ``time_format``.
+
+    Parameters
+    ----------
+    log : path, bytes, open file or DataFrame
+        Delimited text or an xlsx workbook, as it was saved.
+    input, output : str or int
+        A column's name (case, spaces and a trailing unit are ignored), or its number from 1.
+    time : str or int, optional
+        The column of numbers, clock times or dates. By default, one with a usual name for time.
+    dt : float, optional
+        The sample time, instead of a time column.
+    order : int
+        The degree of A, from 1 to 6.
+    delay : int, optional
+        The dead time d, in samples. By default it is found from the data.
+    holdout : float
+        The share at the end of the log that is not fitted, and scored apart.
+    start : {"auto", "rest", "free"}
+        Whether the process starts at rest, or its initial state is estimated.
+    input_before : float, optional
+        The input at which the process rested before the first row.
+    recursive : {"none", "constant", "changing", "directional"}, optional
+        Also run recursive least squares, with this kind of forgetting.
+    factor : float
+        The factor of constant and of directional forgetting.
+    lines : (int or None, int or None), optional
+        The first and the last line of the file to use, counted from 1.
+    sort : bool
+        Order the rows by time, instead of refusing time that runs backwards.
+    encoding, separator, decimal, time_format, sheet : str, optional
+        What is otherwise detected: a codec's name, one character, ``"."`` or ``","``,
+        a ``strftime`` format, and the name of a workbook's sheet.
+
+    Returns
+    -------
+    Identified
+        The ``model``, its ``fit_percent``, ``notes`` and ``warnings``, with ``summary()``,
+        ``plot()`` and ``to_pandas()``.
+    """
+    order = whole("--order", order, at_least=1, at_most=MAX_ORDER)
+    delay = None if delay is None else whole("--delay", delay, at_least=0)
+    holdout = number("--holdout", holdout, at_least=0, at_most=0.9)
+    factor = number("--factor", factor, above=0, at_most=1)
+    one_of("--start", start, STARTS)
+    if input_before is not None:
+        input_before = number("--input-before", input_before)
+    if recursive is not None:
+        one_of("--recursive", recursive, FORGETTING)
+
+    data = read_log(
+        log, input, output, time, dt, lines=lines, sort=sort, encoding=encoding,
+        separator=separator, decimal=decimal, time_format=time_format, sheet=sheet,
+    )  # fmt: skip
+    samples = round(len(data.t) * (1 - holdout))
+    _check_excitation(data, samples, order, delay or 0, input_before)
+    fit = fit_model(data, samples, order, delay, start, input_before)
+    estimates = None
+    if recursive is not None:
+        from cstr_lib.logs.recursive import run_recursive  # which loads Numba
+
+        estimates = run_recursive(data, samples, fit, recursive, factor)
+    return Identified(
+        model=fit.model,
+        u0=fit.u0,
+        y0=fit.y0,
+        y_model=fit.y_model,
+        start="free" if fit.free else "rest",
+        fitted=samples,
+        recursive=estimates,
+        log=data,
+        notes=data.notes + fit.notes,
+        _rival=fit.rival,
+    )
+
+
+def _check_excitation(
+    log: Log, samples: int, order: int, delay: int, input_before: float | None
+) -> None:
+    needed = 3 * order + 4 + delay
+    if (measured := int(log.measured[:samples].sum())) < needed:
+        raise ValueError(
+            f"order {order} with a delay of {delay} needs {needed} samples to fit, not {measured}"
+        )
+    where = " before the held-out part" if samples < len(log.t) else ""
+    level = log.u[0] if input_before is None else input_before
+    if np.all(log.u[:samples] == level):
+        raise ValueError(
+            f"the input {log.input.name!r} never moves{where}: it stays constant at {level:g}, so"
+            " no model can be found; if it was stepped at the first row, give its earlier value"
+            " with --input-before"
+        )
+    if np.all(log.u[: samples - delay - order - 1] == level):
+        raise ValueError(
+            f"the input {log.input.name!r} moves only in the last rows{where},"
+            " too late for a response to show"
+        )
+    if np.ptp(log.y[:samples]) == 0:
+        raise ValueError(
+            f"the output {log.output.name!r} never moves{where}, so no model can be found"
+        )
+    for column, values in (log.input, log.u - level), (log.output, log.y):
+        if not 1e-100 < np.abs(values).max() < 1e100:
+            raise ValueError(f"the values of {column.name!r} are too large or too small to fit")

@@ -1,0 +1,151 @@
+"""Read a measured log, as it was saved, into evenly sampled signals."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cstr_lib.logs.cells import count
+from cstr_lib.logs.columns import Column
+from cstr_lib.logs.sampling import even_samples
+from cstr_lib.logs.source import Source
+from cstr_lib.logs.table import Table, Wanted, file_table, frame_table
+from cstr_lib.logs.times import to_time
+from cstr_lib.logs.values import Array, to_numbers
+
+MIN_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """One input and one output on an even time grid, in the log's own units."""
+
+    t: Array
+    u: Array
+    y: Array
+    measured: NDArray[np.bool_]  #: False where the output was filled in
+    dt: float
+    rows: int  #: data rows read, before any resampling
+    time: Column
+    input: Column
+    output: Column
+    notes: tuple[str, ...]  #: what was assumed, resampled, filled or dropped
+
+
+def read_log(
+    source: Source | pd.DataFrame,
+    input: str | int,
+    output: str | int,
+    time: str | int | None = None,
+    dt: float | None = None,
+    *,
+    lines: tuple[int | None, int | None] | None = None,
+    sort: bool = False,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    time_format: str | None = None,
+    sheet: str | None = None,
+) -> Log:
+    """Read a log. `cstr_lib.identify` describes the arguments."""
+    if time is not None and dt is not None:
+        raise ValueError("give --time or --dt, not both")
+    if dt is not None and not (isinstance(dt, Real) and math.isfinite(dt) and dt > 0):
+        raise ValueError(f"--dt must be a positive number, not {dt!r}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"--decimal is . or , and not {decimal!r}")
+    if input is None or output is None:
+        raise ValueError("give the columns of both --input and --output")
+    notes: list[str] = []
+    wanted: Wanted = {"input": input, "output": output} | ({"time": time} if dt is None else {})
+    if isinstance(source, pd.DataFrame):
+        table = frame_table(source, wanted, notes)
+    else:
+        table = file_table(
+            source, wanted, notes,
+            encoding=encoding, separator=separator, decimal=decimal, sheet=sheet,
+        )  # fmt: skip
+    if lines is not None:
+        table.cells = table.cells.loc[lines[0] : lines[1]]
+    _check_length(len(table.cells))
+
+    u, y = (to_numbers(table, role, decimal, notes) for role in ("input", "output"))
+    if "time" in table.columns:
+        t, unit = to_time(table, decimal, time_format, notes)
+    else:
+        t, unit = np.arange(len(u), dtype=np.float64) * float(dt or 1), "" if dt else "samples"
+        if dt is None:
+            notes.append("No time was given, so it is counted in samples; --time or --dt sets it.")
+    rows = _usable_rows(table, t, u, y, notes)
+    known = rows[~np.isnan(t[rows])]
+    step = np.median(np.diff(t[known]) / np.diff(known))
+    t[rows] = np.interp(rows, known, t[known], left=t[known[0]] - step)
+    rows = _in_order(table, t, rows, sort, notes)
+
+    samples = even_samples(t[rows], u[rows], y[rows], table.cells.index.to_numpy()[rows], notes)
+    return Log(
+        t=samples.start + samples.dt * np.arange(len(samples.u)),
+        u=samples.u,
+        y=samples.y,
+        measured=samples.measured,
+        dt=samples.dt,
+        rows=len(rows),
+        time=Column("", "time", unit),
+        input=table.columns["input"],
+        output=table.columns["output"],
+        notes=tuple(notes),
+    )
+
+
+def _check_length(rows: int) -> None:
+    if rows < MIN_ROWS:
+        raise ValueError(
+            f"the log has {count(rows, 'usable row')}; a model needs {MIN_ROWS} or more"
+        )
+
+
+def _usable_rows(table: Table, t: Array, u: Array, y: Array, notes: list[str]) -> NDArray:
+    """Return the rows between the first and the last with time and a value; note the holes."""
+    lines = table.cells.index
+    good = np.flatnonzero(~np.isnan(t) & ~(np.isnan(u) & np.isnan(y)))
+    _check_length(len(good))
+    # A first row that lacks only its stamp may be the one row before a step.
+    first = good[0] - int(good[0] > 0 and np.isfinite(u[good[0] - 1] + y[good[0] - 1]))
+    rows = np.arange(first, good[-1] + 1)
+    if dropped := len(t) - len(rows):
+        line = lines[0] if first else lines[good[-1] + 1]
+        notes.append(
+            f"Dropped {count(dropped, 'row')} without time or values, first on line {line}."
+        )
+    for role, signal in ("time", t), ("input", u), ("output", y):
+        if len(holes := rows[np.isnan(signal[rows])]):
+            _check_length(len(rows) - len(holes) if role == "output" else MIN_ROWS)
+            cell = table.cells[role].iloc[holes[0]][:40]
+            notes.append(
+                f"Filled {count(len(holes), 'cell')} of {table.columns[role].name!r}"
+                f" {'with the value before' if role == 'input' else 'by interpolation'},"
+                f" first on line {lines[holes[0]]} ({repr(cell) if cell else 'empty'})."
+            )
+    return rows
+
+
+def _in_order(table: Table, t: Array, rows: NDArray, sort: bool, notes: list[str]) -> NDArray:
+    falls = np.flatnonzero(np.diff(t[rows]) < 0)
+    if not len(falls):
+        return rows
+    before, after = rows[falls[0]], rows[falls[0] + 1]
+    cells = table.cells["time"]
+    if not sort:
+        raise ValueError(
+            f"line {cells.index[after]}: time runs backwards, from {cells.iloc[before]!r} to"
+            f" {cells.iloc[after]!r}; choose one run with --lines, order the rows with --sort,"
+            " or ignore the stamps with --dt"
+        )
+    notes.append(
+        f"Sorted the rows by time, which first runs backwards on line {cells.index[after]}."
+    )
+    rows = rows[::-1] if t[rows[0]] > t[rows[-1]] else rows
+    return rows[np.argsort(t[rows], kind="stable")]

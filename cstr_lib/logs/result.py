@@ -1,0 +1,137 @@
+"""What identification returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from cstr_lib.files import PathLike, atomic_path
+from cstr_lib.logs import report
+from cstr_lib.logs.output_error import Array
+from cstr_lib.logs.reading import Log
+from cstr_lib.models import LinearModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def fit_percent(y: Array, y_model: Array) -> float:
+    """Return 100 (1 − ‖y − ŷ‖/‖y − mean y‖); NaN for an output that does not vary."""
+    if not len(y) or np.ptp(y) == 0:
+        return np.nan
+    with np.errstate(all="ignore"):  # an unstable model may overflow
+        return float(100 * (1 - np.linalg.norm(y - y_model) / np.linalg.norm(y - y.mean())))
+
+
+@dataclass(frozen=True, eq=False)
+class Recursive:
+    """The run of a recursive estimator over the fitted part of a log."""
+
+    forgetting: str
+    estimates: pd.DataFrame  #: the δ model's a0, …, b0, … at each sample, indexed by time
+    model: LinearModel  #: the last estimate
+    fit_percent: float  #: of that model's free run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Identified:
+    """A model fitted to a log. Controllers and `simulate` take it as they take its `model`.
+
+    Attributes
+    ----------
+    model : LinearModel
+        Leads from u − ``u0`` to y − ``y0``.
+    u0, y0 : float
+        The operating point: the first input, and the model's steady output for it.
+    y_model : ndarray
+        The free run of the model, from the input alone.
+    start : {"rest", "free"}
+        Whether the process was taken to start at rest, or its initial state was estimated.
+    fitted : int
+        The number of samples fitted. The rest were held out.
+    recursive : Recursive or None
+        The recursive estimates, if they were asked for.
+    log : Log
+        The evenly sampled signals, with their names and units.
+    notes : tuple of str
+        What was assumed, resampled, filled or dropped.
+    """
+
+    model: LinearModel
+    u0: float
+    y0: float
+    y_model: Array
+    start: str
+    fitted: int
+    recursive: Recursive | None
+    log: Log
+    notes: tuple[str, ...]
+    _rival: tuple[int, float] | None
+
+    @property
+    def gain(self) -> float:
+        """The steady-state gain, in the output's unit for each unit of input."""
+        return self.model.gain
+
+    @property
+    def fit_percent(self) -> float:
+        """The fit of the free run, over the measured samples that were fitted."""
+        return self._fit(slice(self.fitted))
+
+    @property
+    def holdout_fit_percent(self) -> float | None:
+        """The fit of the same free run over the held-out samples, if there are any."""
+        return self._fit(slice(self.fitted, None)) if self.fitted < len(self.log.t) else None
+
+    def _fit(self, part: slice) -> float:
+        measured = self.log.measured[part]
+        return fit_percent(self.log.y[part][measured], self.y_model[part][measured])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons not to trust the model."""
+        return tuple(report.doubts(self))
+
+    def summary(self) -> str:
+        """Return the report that ``cstr identify`` prints."""
+        return report.summary(self)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``cstr identify --json`` prints."""
+        return report.as_dict(self)
+
+    def to_control(self) -> Any:
+        """Return the model as a discrete ``control.TransferFunction``, delay included."""
+        return self.model.to_control()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Return ``t, u, y, y_model`` in the log's units, then any recursive estimates."""
+        log = self.log
+        frame = pd.DataFrame({"t": log.t, "u": log.u, "y": log.y, "y_model": self.y_model})
+        if self.recursive is not None:
+            frame = frame.join(self.recursive.estimates.reset_index(drop=True))
+        return frame
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write `to_pandas` at full precision, with ``name [unit]`` in the header."""
+        log = self.log
+        units = {"t": log.time, "u": log.input, "y": log.output, "y_model": log.output}
+        # A header cell starts with our own name, so no text from the log can become a formula.
+        labels = {
+            name: column._replace(name=name, unit=report.inert(column.unit)).label
+            for name, column in units.items()
+        }
+        with atomic_path(path) as temporary:
+            self.to_pandas().rename(columns=labels).to_csv(temporary, index=False, compression=None)
+
+    def plot(self) -> Figure:
+        """Draw the log and the model's free run, and any recursive estimates over time."""
+        from cstr_lib.display.log_figures import fit_figure
+
+        return fit_figure(self)

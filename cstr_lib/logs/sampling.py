@@ -1,0 +1,142 @@
+"""Put the rows of a log on an even time grid, and say what that took."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cstr_lib.logs.cells import count
+from cstr_lib.logs.source import check_rows
+from cstr_lib.logs.values import Array
+
+Integers = NDArray[np.int64]
+
+#: Stamps within this share of a step from an even grid are jitter: their rows stay as they are.
+_JITTER = 0.4
+#: A log may be filled up to this many times its rows.
+_MAX_GROWTH = 3
+
+
+class Samples(NamedTuple):
+    """Evenly spaced signals."""
+
+    start: float
+    dt: float
+    u: Array
+    y: Array
+    measured: NDArray[np.bool_]  #: False where the output was filled in
+
+
+def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]) -> Samples:
+    """Return rows with non-decreasing times `t` on an even grid. `u` and `y` may hold NaN."""
+    if t[-1] == t[0]:
+        raise ValueError(
+            f"line {lines[0]}: time never advances; choose another column with --time, or give --dt"
+        )
+    t, keep = _without_repeats(t, u, y, lines, notes)
+    # Rows that share a stamp may each hold one of the signals.
+    u, y = (_latest(signal, keep) for signal in (u, y))
+    t, lines = t[keep], lines[keep]
+    start, t = float(t[0]), t - t[0]
+    steps = np.diff(t)
+    middle = np.quantile(steps, 0.5, method="lower")
+    usual = steps[(steps > middle / 2) & (steps < 1.6 * middle)].mean()
+    if t[-1] / usual > _MAX_GROWTH * len(t):
+        i = int(np.argmax(steps))
+        raise ValueError(
+            f"line {lines[i + 1]}: time jumps by {steps[i]:g}, where the usual step is {usual:g},"
+            " and most of the log would be filled in; choose a part with --lines, or give --dt"
+        )
+    check_rows(round(t[-1] / usual))
+
+    counted = np.concatenate([[0], np.cumsum(np.maximum(1, np.round(steps / usual)))])
+    for slots in np.arange(len(t)), counted.astype(int):
+        dt, jitter = _line(slots, t)
+        if jitter < _JITTER * dt:
+            if jitter > 1e-3 * dt:
+                notes.append(f"Evened out jitter of up to {jitter:.2g} in a step of {dt:.6g}.")
+            _note_gaps(np.diff(slots) - 1, lines, notes)
+            grid = np.arange(slots[-1] + 1.0)
+            return Samples(start, dt, *_on_grid(grid, slots.astype(float), u, y))
+
+    intervals = round(t[-1] / usual)
+    dt = float(t[-1] / intervals)
+    notes.append(
+        f"Resampled uneven steps of {steps.min():.3g} to {steps.max():.3g} at {dt:.6g}:"
+        " the output is interpolated, the input held and averaged over each step."
+    )
+    _note_gaps(np.floor(steps / dt - 0.75).clip(0).astype(int), lines, notes)
+    return Samples(start, dt, *_on_grid(np.arange(intervals + 1.0), t / dt, u, y))
+
+
+def _line(slots: NDArray, t: Array) -> tuple[float, float]:
+    """Return the step of the grid that fits the stamps best, and their largest distance from it."""
+    slots, t = slots - slots.mean(), t - t.mean()
+    dt = float(f"{np.sum(slots * t) / np.sum(slots**2):.9g}")
+    return dt, float(np.abs(t - dt * slots).max())
+
+
+def _without_repeats(
+    t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
+) -> tuple[Array, Integers]:
+    """Return the times, mended where stamps repeat, and the rows to keep."""
+    rows = np.arange(len(t))
+    steps = np.diff(t)
+    repeats = np.flatnonzero(steps == 0) + 1
+    if not len(repeats):
+        return t, rows
+    tick, where = np.median(steps[steps > 0]), f"first on line {lines[repeats[0]]}"
+    differ = (np.abs(u[repeats] - u[repeats - 1]) > 0) | (np.abs(y[repeats] - y[repeats - 1]) > 0)
+    if differ.sum() > 2 and len(repeats) > 0.03 * len(t):
+        dt, distance = _line(rows, t)
+        changes = np.flatnonzero(np.diff(t, prepend=-np.inf))
+        if distance < 0.75 * tick or len(repeats) > 0.3 * len(t):
+            notes.append(
+                f"The clock is coarser than the sampling, {where}; spread its rows evenly."
+            )
+            if distance < 0.75 * tick:
+                return t[0] + dt * rows, rows
+            return np.interp(rows, [*changes, len(t)], [*t[changes], t[-1] + tick]), rows
+
+    # In 4, 5, 5, 7 and in 4, 6, 6, 7 the stamp is wrong, and the row is a sample of its own.
+    t, moved = t.copy(), 0
+    for i in repeats:
+        for row in i, i - 1:
+            if 0 < row < len(t) - 1 and 1.6 < (t[row + 1] - t[row - 1]) / tick < 2.4:
+                t[row], moved = (t[row - 1] + t[row + 1]) / 2, moved + 1
+                break
+    keep = np.flatnonzero(np.diff(t, append=np.inf))
+    if moved:
+        notes.append(f"Moved {count(moved, 'repeated stamp')} into the gap beside it, {where}.")
+    if dropped := len(t) - len(keep):
+        notes.append(f"Dropped {count(dropped, 'row')} with a repeated stamp, {where}.")
+    return t, keep
+
+
+def _latest(signal: Array, keep: Integers) -> Array:
+    """Return the last value in each run of rows that ends at one of `keep`."""
+    last = np.maximum.accumulate(np.where(np.isnan(signal), -1, np.arange(len(signal))))[keep]
+    return np.where(last > np.concatenate([[-1], keep[:-1]]), signal[last], np.nan)
+
+
+def _note_gaps(missed: NDArray, lines: Integers, notes: list[str]) -> None:
+    if missed.any():
+        notes.append(
+            f"Filled {count(missed.sum(), 'missed sample')}, most before line"
+            f" {lines[np.argmax(missed) + 1]}: the input is held, the output interpolated."
+        )
+
+
+def _on_grid(grid: Array, t: Array, u: Array, y: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """Return input, output and where it was measured. Times are counted in steps of the grid."""
+    t_u, u = t[~np.isnan(u)], u[~np.isnan(u)]
+    t_y, y = t[~np.isnan(y)], y[~np.isnan(y)]
+    held = u[(np.searchsorted(t_u, grid, side="right") - 1).clip(0)]
+    # A change inside a step counts for the share of the step that is left.
+    inside = t_u[1:] % 1 > 0
+    shares = np.diff(u) * (1 - t_u[1:] % 1)
+    np.add.at(held, t_u[1:][inside].astype(int), shares[inside])
+    measured = np.zeros(len(grid), dtype=bool)
+    for shift in -0.3, 0.3:
+        measured[np.round(t_y + shift).astype(int)] = True
+    return held, np.interp(grid, t_y, y), measured

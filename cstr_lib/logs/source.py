@@ -1,0 +1,114 @@
+"""The bytes of a log, within the size limits, and their text."""
+
+import codecs
+import os
+import re
+from collections.abc import Sequence
+from typing import BinaryIO
+
+import charset_normalizer
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+#: A title, export details and the header must end within this many lines.
+HEAD_LINES = 1000
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+
+
+def check_size(size: int, what: str = "the log") -> None:
+    """Refuse more than `MAX_BYTES`."""
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"{what} is larger than the limit of {MAX_BYTES // 10**6} MB; save a part of it"
+        )
+
+
+def check_rows(rows: int) -> None:
+    """Refuse more than `MAX_ROWS`."""
+    if rows > MAX_ROWS:
+        raise ValueError(f"the log has more rows than the limit of {MAX_ROWS:,}; save a part of it")
+
+
+def read_bytes(source: Source) -> bytes:
+    """Return the content of a path, a buffer or an open file."""
+    if isinstance(source, str | os.PathLike):
+        try:
+            with open(os.path.expanduser(source), "rb") as file:
+                check_size(os.fstat(file.fileno()).st_size)
+                return read_bytes(file)
+        except OSError as error:
+            raise ValueError(f"cannot read {os.fspath(source)!r}: {error.strerror}") from None
+    if isinstance(source, bytes | bytearray | memoryview):
+        check_size(len(source))
+        return bytes(source)
+    if not hasattr(source, "read"):
+        kind = type(source).__name__
+        raise ValueError(f"a log is a path, bytes, an open file or a DataFrame, not a {kind}")
+    # In blocks: a pipe has no size to ask for, and one large read would reserve the whole limit.
+    data = bytearray()
+    while block := source.read(1 << 20):
+        data += block.encode() if isinstance(block, str) else block
+        check_size(len(data))
+    return bytes(data)
+
+
+def decode(data: bytes, encoding: str | None, names: Sequence[str], notes: list[str]) -> str:
+    """Return the text, with plain line ends. `names` are columns that it is expected to hold."""
+    if encoding is None:
+        encoding = _detect(data, names)
+        if not encoding.startswith("utf"):
+            notes.append(f"Read the text as code page {encoding}; --encoding sets another.")
+    try:
+        text = data.decode(encoding, errors="replace")
+    except (LookupError, UnicodeError):
+        raise ValueError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
+        raise ValueError("the file is not text or an xlsx workbook; save it as CSV or xlsx")
+    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    return re.sub("[\ufeff\x00\x1a]", "", text)
+
+
+def _detect(data: bytes, names: Sequence[str]) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every second byte.
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii() or data.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    as_utf8 = data.decode("utf-8", errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if broken <= len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) - broken:
+        return "utf-8"
+
+    # The rows of digits say nothing about the code page, and would drown the few words.
+    lines = [line for line in data[:200_000].splitlines() if not line.isascii()]
+    words = b"\n".join(lines[:50])
+    # Latin scripts have an accent here and there; the others have whole words of high bytes.
+    latin = not re.search(rb"[\x80-\xff]{4}", words)
+    pages = _LATIN_PAGES + _OTHER_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES
+    if telling := [name.casefold() for name in names if not name.isascii()]:
+        for page in pages:
+            if all(name in words.decode(page, errors="replace").casefold() for name in telling):
+                return page
+    matches = charset_normalizer.from_bytes(words, cp_isolation=_LATIN_PAGES if latin else pages)
+    best = matches.best()
+    if best is None or (
+        latin
+        and any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos for m in matches)
+    ):
+        return "cp1252"
+    return best.encoding

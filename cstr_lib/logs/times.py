@@ -1,0 +1,142 @@
+"""Turn a column of numbers, clock times or dates into time."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from cstr_lib.logs.cells import CLOCK, DATE, is_missing, plain
+from cstr_lib.logs.table import Table
+from cstr_lib.logs.values import Array, to_numbers
+
+_DAY = 86_400.0
+_CLOCK_PARTS = r"^(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s?([AaPp])?[Mm]?$"
+
+
+def to_time(
+    table: Table, decimal: str | None, time_format: str | None, notes: list[str]
+) -> tuple[Array, str]:
+    """Return the time of each row (NaN where it has none) and its unit.
+
+    Numbers are kept as they are. Clock times and dates become seconds from the first row.
+    """
+    cells, column = table.cells["time"], table.columns["time"]
+    middle = cells.iloc[len(cells) // 2 :][:25]
+    typical = sorted((plain(cell) for cell in middle if not is_missing(cell)), key=len) or [""]
+    example = typical[len(typical) // 2]
+    if time_format is None and not re.search(f"{CLOCK}|^{DATE}$", example):
+        time = to_numbers(table, "time", decimal, notes)
+        # Spreadsheets count days from 1900: these are the years 1982 to 2064.
+        if not column.unit and 30_000 < np.nanmin(time) <= np.nanmax(time) < 60_000:
+            if re.search("date|datum|stamp", column.name.casefold()):
+                notes.append(f"Read {column.name!r} as a spreadsheet's day numbers.")
+                return np.round((time - np.nanmin(time)) * _DAY, 3), "s"
+            notes.append(f"If {column.name!r} holds a spreadsheet's dates, time is in days.")
+        return time, column.unit
+
+    cells = cells.map(plain)
+    if re.fullmatch(CLOCK, example) and time_format in (None, "%H:%M", "%M:%S"):
+        hint = {"hh:mm": "%H:%M", "mm:ss": "%M:%S"}.get(column.unit.casefold())
+        time = _clock(cells, time_format or hint, notes)
+    elif time_format is None and re.match(r"\d+ days?", example):
+        time = pd.to_timedelta(cells, errors="coerce").dt.total_seconds().to_numpy()
+    else:
+        time = _dates(cells, example, time_format)
+    unread = np.isnan(time)
+    if unread.mean() > 0.5:
+        first = int(np.argmax(unread))
+        raise ValueError(
+            f"line {cells.index[first]}: cannot read {cells.iloc[first][:40]!r} as a time; give its"
+            " form, such as --time-format '%d.%m.%Y %H:%M:%S', or the sample time with --dt"
+        )
+    return time - time[~unread][0], "s"
+
+
+def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array:
+    parts = cells.str.extract(_CLOCK_PARTS)
+    first, second, third = (parts[i].astype(float).to_numpy() for i in range(3))
+    fraction = ("0." + parts[3].fillna("0")).astype(float).to_numpy()
+    half = parts[4].fillna("").str.lower().to_numpy()
+    first = np.where(half == "", first, first % 12 + 12 * (half == "p"))
+    known = np.flatnonzero(~np.isnan(first))
+
+    if np.isnan(third).all() and time_format is None and not (half != "").any():
+        line, cell = cells.index[known[0]], cells.iloc[known[0]]
+        if parts[3].notna().any() or np.nanmax(first) > 24:
+            time_format = "%M:%S"
+        elif first[known[0]] == 0:
+            raise ValueError(
+                f"line {line}: {cell!r} may be hours and minutes, or minutes and seconds;"
+                " give --time-format %H:%M or --time-format %M:%S"
+            )
+        meaning = "minutes and seconds" if time_format else "hours and minutes"
+        notes.append(f"Read {cell!r} as {meaning}; --time-format %H:%M or %M:%S sets it.")
+    if time_format == "%M:%S":
+        time, period = 60 * first + second + fraction, 3600.0
+    else:
+        time, period = 3600 * first + 60 * second + np.nan_to_num(third) + fraction, _DAY
+
+    # The clock starts again when it falls by nearly a whole turn; a smaller fall is an error.
+    steps = np.diff(time[known], prepend=time[known[0]])
+    turns = (steps < -0.75 * period) & (steps >= -period)
+    if turns.any():
+        time[known] += period * np.cumsum(turns)
+        notes.append(f"The clock starts again on line {cells.index[known[turns][0]]}; counted on.")
+    return time
+
+
+def _dates(cells: pd.Series, example: str, time_format: str | None) -> Array:
+    def tidy(text: pd.Series) -> pd.Series:
+        return text.str.replace(r"(:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
+
+    if time_format is not None:
+        try:
+            return _seconds(cells, [time_format])
+        except (ValueError, re.error):
+            raise ValueError(f"--time-format {time_format!r} is no strftime format") from None
+    cells = tidy(cells)
+    readings = [_seconds(cells, forms) for forms in _forms(tidy(pd.Series([example]))[0])]
+    fewest = min(np.isnan(time).sum() for time in readings)
+    readings = [time for time in readings if np.isnan(time).sum() == fewest]
+    if np.array_equal(readings[0], readings[-1], equal_nan=True):
+        return readings[0]
+    # Read the wrong way round, a log that passes midnight jumps by a month.
+    steps = [np.abs(np.diff(time[~np.isnan(time)])) for time in readings]
+    even, uneven = sorted(range(2), key=lambda i: steps[i].max())
+    if np.median(steps[even]) < _DAY and steps[uneven].max() > 3 * steps[even].max():
+        return readings[even]
+    clock = " %H:%M:%S" if ":" in example else ""
+    raise ValueError(
+        f"line {cells.index[0]}: {cells.iloc[0]!r} may have the day or the month first;"
+        f" give --time-format '%d/%m/%Y{clock}' or --time-format '%m/%d/%Y{clock}'"
+    )
+
+
+def _forms(example: str) -> list[list[str]]:
+    """Return the possible readings of a date, each with the forms that its cells may take."""
+    if re.match(r"\d{4}-\d\d-\d\d(?!.*[AaPp][Mm])", example) and example[10:11] != "_":
+        return [["ISO8601"]]
+    if match := re.match(r"\d\d?([-/]|\. ?)\d\d?\1(\d{4}|\d\d)(?!\d)([ T_,]*)", example):
+        mark, year = match[1], "%Y" if len(match[2]) == 4 else "%y"
+        days = [f"%d{mark}%m{mark}{year}", f"%m{mark}%d{mark}{year}"][: 1 if "." in mark else 2]
+        hour, half = ("%I", " %p") if example[-1] in "Mm" else ("%H", "")
+        clocks = [f"{match[3] or ' '}{hour}:%M{rest}{half}" for rest in (":%S", ":%S.%f", "")]
+        return [[day + clock for clock in [*clocks, ""]] for day in days]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about the order of day and month, which is clear here
+        form = (guess_datetime_format(example) or "ISO8601").replace(".%f", "")
+    return [[form, form.replace("%S", "%S.%f"), form.replace("%B", "%b")]]
+
+
+def _seconds(cells: pd.Series, forms: list[str]) -> Array:
+    time = np.full(len(cells), np.nan)
+    origin = None
+    for form in forms:
+        left = np.isnan(time)
+        stamps = pd.to_datetime(cells[left], format=form, errors="coerce", utc=True)
+        if stamps.notna().any():
+            origin = stamps.dropna().iloc[0] if origin is None else origin
+            time[left] = (stamps - origin).dt.total_seconds()
+    return time
