@@ -28,7 +28,7 @@ T = TypeVar("T", bound=type)
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _INLINED = _OPTIONS | {"forceinline": True}
 _PACKAGE = Path(__file__).parent
-_COMPILED_FOLDERS = ("controllers", "estimation", "reactors", "simulation", "synthesis")
+_SOURCES = ("controllers", "estimation", "reactors", "simulation", "synthesis")
 
 _parts: set[type] = set()
 _methods: set[str] = set()
@@ -44,7 +44,7 @@ def source_digest(*folders: str) -> str:
     return digest.hexdigest()[:16]
 
 
-_DIGEST_AT_IMPORT = source_digest(*_COMPILED_FOLDERS)
+_DIGEST_AT_IMPORT = source_digest(*_SOURCES)
 
 
 def kernel(function: F) -> F:
@@ -105,11 +105,16 @@ def _compile(function: Any, shapes: tuple[Any, ...], arguments: tuple[Any, ...])
     copy.__qualname__ = f"{stem}_{hashlib.sha256(repr(shapes).encode()).hexdigest()[:12]}"
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(copy)
     # After an edit, this process may hold a mix of old and new modules: that is not stored.
-    if source_digest(*_COMPILED_FOLDERS) == _DIGEST_AT_IMPORT:
+    if source_digest(*_SOURCES) == _DIGEST_AT_IMPORT:
         with suppress(RuntimeError):  # no folder is writable
             dispatcher.enable_caching()
-    with numba.core.event.install_listener("numba:compile", _Announcement()):
-        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    # The loops here have about four turns, too few to repay the set-up of vector code.
+    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+    try:
+        with numba.core.event.install_listener("numba:compile", _Announcement()):
+            dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    finally:
+        numba.config.LOOP_VECTORIZE = vectorise
     if dispatcher.stats.cache_path and dispatcher.stats.cache_misses:
         for path in Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}_*.nb?"):
             if stem not in path.name:

@@ -54,6 +54,21 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         raise ValueError(f"cannot write {path}: {error.strerror or error}") from None
 
 
+def plot_format(path: PathLike) -> str:
+    """Return the kind of picture that ``path`` asks for, if it can be written."""
+    kind = Path(path).suffix.lower().lstrip(".") or "png"
+    if kind not in ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp"):
+        raise ValueError(f"cannot write a plot as .{kind}: use .png, .svg or .pdf")
+    return kind
+
+
+def save_plot(figure: Any, path: PathLike) -> None:
+    """Write a Matplotlib figure, whole or not at all."""
+    kind = plot_format(path)
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=kind, dpi=150)
+
+
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()

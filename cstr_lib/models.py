@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,8 +36,8 @@ class LinearModel:
 
     def __init__(
         self,
-        a: Sequence[float] | NDArray[np.float64],
-        b: Sequence[float] | NDArray[np.float64],
+        a: Iterable[Any],
+        b: Iterable[Any],
         sample_time: float,
         delay: int = 0,
     ) -> None:
@@ -109,9 +109,9 @@ class LinearModel:
         a, b = LinearModel(self.a, self.b, 1.0).delta()
         n = self.order
         held = np.eye(n + 1) + np.eye(n + 1, k=1)
-        held[n - 1, :n] -= a.coef[:n]
+        held[n - 1, :n] -= a.coef[:n].astype(float)
         rate = linalg.logm(held).real
-        output = np.pad(b.coef, (0, n - len(b.coef)))
+        output = np.pad(b.coef.astype(float), (0, n - len(b.coef)))
         size = np.abs(output).max() or 1.0
         numerator, denominator = signal.ss2tf(rate[:n, :n], rate[:n, n:], output / size, 0)
         powers = self.sample_time ** np.arange(-n, 1.0)

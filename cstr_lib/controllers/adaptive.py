@@ -80,7 +80,7 @@ class PolynomialController(Controller):
     estimator : Estimator
     model : LinearModel, optional
         Design once for this model, and estimate nothing. A dead time gets a Smith predictor.
-    realisation : {"integrator-last", "observer", "controllable"}
+    realisation : {"integrator-last", "incremental", "observer", "controllable"}
     startup_time, startup_gain : float
         Until ``startup_time``, u = startup_gain·(w − y), while the estimator learns.
     b0_bound : float

@@ -1,4 +1,4 @@
-r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in three realisations.
+r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in four realisations.
 
 In 1DOF, r = q. In 2DOF, r = q0, by (32) of the cascade paper. The coefficients come from a
 δ-model, so s is read as δ = (z − 1)/T, and the loop around that model has exactly the designed
@@ -14,8 +14,8 @@ from cstr_lib.compiled import Array, part
 from cstr_lib.controllers.base import clip
 from cstr_lib.estimation.regressors import filter_step, highest_derivative
 
-REALISATIONS = ("integrator-last", "observer", "controllable")
-INTEGRATOR_LAST, OBSERVER, CONTROLLABLE = range(3)
+REALISATIONS = ("integrator-last", "incremental", "observer", "controllable")
+INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE = range(4)
 
 
 @part
@@ -30,8 +30,8 @@ class PolynomialLaw(NamedTuple):
     sp: Array  # s·p without its leading 1
     q: Array  # filled with zeros to the degree of s·p
     x: Array
-    x_w: Array  # the reference's own block, in controllable form
-    last: Array  # u, w and y of the step before
+    x_w: Array  # the reference's own filter or block, in 2DOF
+    last: Array  # of the step before: u, w, y, δu, and the filter's highest derivative
 
     def load(self, p: Array, q: Array) -> None:
         """Take new coefficients and keep the state."""
@@ -45,6 +45,8 @@ class PolynomialLaw(NamedTuple):
         """Return the input for this sample."""
         if self.realisation == INTEGRATOR_LAST:
             u = self.integrator_last(w, y)
+        elif self.realisation == INCREMENTAL:
+            u = self.incremental(w, y)
         elif self.realisation == OBSERVER:
             u = self.observer(w, y)
         else:
@@ -60,9 +62,35 @@ class PolynomialLaw(NamedTuple):
     def integrator_last(self, w: float, y: float) -> float:
         r"""Filter first and integrate last, so that u is a state and clipping it stops windup.
 
-        With :math:`z = w - y` in 1DOF and :math:`z = -y` in 2DOF, the rate :math:`\delta u` obeys
+        With :math:`z = w - y` in 1DOF and :math:`z = -y` in 2DOF,
+
+        .. math::
+
+            p(\delta)\,\xi = z, \qquad p(\delta)\,\xi_w = w - y - z, \qquad
+            \delta u = q(\delta)\,\xi + q_0\,\xi_w
+
+        The state does not depend on q, so a wild early estimate leaves no trace in it.
+        """
+        p, z = self.sp[1:], self.w_share * w - y
+        m, xi, xi_w = len(p), self.x[1:], self.x_w[1:]
+        top = highest_derivative(p, xi, z)
+        # If deg q > deg p, the last term of δu integrates to a term in the highest derivative.
+        u = self.last[0] + self.T * self.last[3] + self.q[m + 1] * (top - self.last[4])
+        du = self.q[m] * top + self.q[0] * (xi_w[0] if m > 0 else w - y - z)
+        for i in range(m):
+            du += self.q[i] * xi[i]
+        self.last[3], self.last[4] = du, top
+        if m > 0:
+            filter_step(p, xi, z, self.T)
+            filter_step(p, xi_w, w - y - z, self.T)
+        return u
+
+    def incremental(self, w: float, y: float) -> float:
+        r"""Integrate last too, but drive the filter with the error and the changes of z.
 
         .. math:: p(\delta)\,\delta u = q_0\,(w - y) + \frac{q(\delta) - q_0}{\delta}\,\delta z
+
+        Its state is zero in any steady state, so it takes over from another law without a bump.
         """
         m = len(self.sp) - 1  # the degree of p
         u, w_last, y_last = self.last[0], self.last[1], self.last[2]
@@ -108,5 +136,5 @@ def polynomial_law(
         q=np.zeros(n + 1),
         x=np.zeros(n),
         x_w=np.zeros(n),
-        last=np.zeros(3),
+        last=np.zeros(5),
     )

@@ -109,4 +109,4 @@ class ZieglerNichols(Controller):
     def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
         gain = f"{y_unit}/({u_unit})"
         estimates = estimate_signals([("a1", "-"), ("a2", "-"), ("b1", gain), ("b2", gain)])
-        return estimates | {"K_pu": f"{u_unit}/{y_unit}", "T_u": time_unit}
+        return estimates | {"K_pu": f"({u_unit})/{y_unit}", "T_u": time_unit}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -28,50 +28,28 @@ class Consecutive(NamedTuple):
     steady state at ``q_c``.
     """
 
-    V_r: float = 1.2
-    """Volume of the reactor [m³]"""
-    V_c: float = 0.64
-    """Volume of the jacket [m³]"""
-    rho_r: float = 985.0
-    """Density of the contents [kg/m³]"""
-    rho_c: float = 998.0
-    """Density of the coolant [kg/m³]"""
-    c_pr: float = 4.05
-    """Heat capacity of the contents [kJ/(kg·K)]"""
-    c_pc: float = 4.18
-    """Heat capacity of the coolant [kJ/(kg·K)]"""
-    A_h: float = 5.5
-    """Cooling surface [m²]"""
-    U: float = 43.5
-    """Heat transfer coefficient [kJ/(min·m²·K)]"""
-    k10: float = 5.616e16
-    """Pre-exponential factor of A → B [1/min]"""
-    k20: float = 1.128e18
-    """Pre-exponential factor of B → C [1/min]"""
-    E1: float = 13477.0
-    """Activation energy of A → B over R [K]"""
-    E2: float = 15290.0
-    """Activation energy of B → C over R [K]"""
-    h1: float = 4.8e4
-    """Heat released by A → B [kJ/kmol]"""
-    h2: float = 2.2e4
-    """Heat released by B → C [kJ/kmol]"""
-    c_Af: float = 2.85
-    """Concentration of A in the feed [kmol/m³]"""
-    c_Bf: float = 0.0
-    """Concentration of B in the feed [kmol/m³]"""
-    T_rf: float = 323.0
-    """Feed temperature [K]"""
-    T_cf: float = 293.0
-    """Inlet temperature of the coolant [K]"""
-    q_r: float = 0.08
-    """Feed flow [m³/min]"""
-    q_c: float = 0.08
-    """Coolant flow at the start [m³/min]"""
-    q_c_min: float = 0.005
-    """Least coolant flow [m³/min]"""
-    q_c_max: float = 0.2
-    """Greatest coolant flow [m³/min]"""
+    V_r: Annotated[float, "m3", "volume of the reactor"] = 1.2
+    V_c: Annotated[float, "m3", "volume of the jacket"] = 0.64
+    rho_r: Annotated[float, "kg/m3", "density of the contents"] = 985.0
+    rho_c: Annotated[float, "kg/m3", "density of the coolant"] = 998.0
+    c_pr: Annotated[float, "kJ/(kg K)", "heat capacity of the contents"] = 4.05
+    c_pc: Annotated[float, "kJ/(kg K)", "heat capacity of the coolant"] = 4.18
+    A_h: Annotated[float, "m2", "cooling surface"] = 5.5
+    U: Annotated[float, "kJ/(min m2 K)", "heat transfer coefficient"] = 43.5
+    k10: Annotated[float, "1/min", "pre-exponential factor of A → B"] = 5.616e16
+    k20: Annotated[float, "1/min", "pre-exponential factor of B → C"] = 1.128e18
+    E1: Annotated[float, "K", "activation energy of A → B over R"] = 13477.0
+    E2: Annotated[float, "K", "activation energy of B → C over R"] = 15290.0
+    h1: Annotated[float, "kJ/kmol", "heat released by A → B"] = 4.8e4
+    h2: Annotated[float, "kJ/kmol", "heat released by B → C"] = 2.2e4
+    c_Af: Annotated[float, "kmol/m3", "concentration of A in the feed"] = 2.85
+    c_Bf: Annotated[float, "kmol/m3", "concentration of B in the feed"] = 0.0
+    T_rf: Annotated[float, "K", "feed temperature"] = 323.0
+    T_cf: Annotated[float, "K", "inlet temperature of the coolant"] = 293.0
+    q_r: Annotated[float, "m3/min", "feed flow"] = 0.08
+    q_c: Annotated[float, "m3/min", "coolant flow at the start"] = 0.08
+    q_c_min: Annotated[float, "m3/min", "least coolant flow"] = 0.005
+    q_c_max: Annotated[float, "m3/min", "greatest coolant flow"] = 0.2
 
     def rates(self, T_r: float) -> tuple[float, float]:
         r"""Return :math:`k_j = k_{0j}\exp(-E_j/RT_r)`, (5)."""

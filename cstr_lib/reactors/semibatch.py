@@ -4,7 +4,7 @@ The copy of the paper at hand has lost its equations (1)–(4) and gives no para
 balances are rebuilt from its text, and **every value is assumed**.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -20,44 +20,25 @@ class SemiBatch(NamedTuple):
     when the vessel is full. A load, in K, adds to the inlet temperature of the coolant.
     """
 
-    A: float = 219.588
-    """Pre-exponential factor [1/s]"""
-    E: float = 29967.5087
-    """Activation energy [J/mol]"""
-    R: float = 8.314
-    """Gas constant [J/(mol·K)]"""
-    dH: float = 1392350.0
-    """Heat of reaction [J/kg]"""
-    c_FK: float = 4400.0
-    """Heat capacity of the feed [J/(kg·K)]"""
-    c_R: float = 4500.0
-    """Heat capacity of the contents [J/(kg·K)]"""
-    c_v: float = 4118.0
-    """Heat capacity of the coolant [J/(kg·K)]"""
-    K: float = 200.0
-    """Heat transfer coefficient [W/(m²·K)]"""
-    S: float = 7.36
-    """Cooling surface [m²]"""
-    m_v: float = 1.0
-    """Coolant flow [kg/s]"""
-    m_vR: float = 220.0
-    """Mass of coolant in the jacket [kg]"""
-    T_vp: float = 288.15
-    """Inlet temperature of the coolant [K]"""
-    T_FK: float = 293.15
-    """Feed temperature [K]"""
-    m_start: float = 1810.0
-    """Mass at the start [kg]"""
-    T_start: float = 323.15
-    """Temperature at the start [K]"""
-    T_v_start: float = 293.15
-    """Temperature of the jacket at the start [K]"""
-    m_full: float = 2450.0
-    """Mass at which the feed stops [kg]"""
-    F_max: float = 3.0
-    """Greatest feed [kg/s]"""
-    T_max: float = 373.15
-    """Safety limit [K]"""
+    A: Annotated[float, "1/s", "pre-exponential factor"] = 219.588
+    E: Annotated[float, "J/mol", "activation energy"] = 29967.5087
+    R: Annotated[float, "J/(mol K)", "gas constant"] = 8.314
+    dH: Annotated[float, "J/kg", "heat of reaction"] = 1392350.0
+    c_FK: Annotated[float, "J/(kg K)", "heat capacity of the feed"] = 4400.0
+    c_R: Annotated[float, "J/(kg K)", "heat capacity of the contents"] = 4500.0
+    c_v: Annotated[float, "J/(kg K)", "heat capacity of the coolant"] = 4118.0
+    K: Annotated[float, "W/(m2 K)", "heat transfer coefficient"] = 200.0
+    S: Annotated[float, "m2", "cooling surface"] = 7.36
+    m_v: Annotated[float, "kg/s", "coolant flow"] = 1.0
+    m_vR: Annotated[float, "kg", "mass of coolant in the jacket"] = 220.0
+    T_vp: Annotated[float, "K", "inlet temperature of the coolant"] = 288.15
+    T_FK: Annotated[float, "K", "feed temperature"] = 293.15
+    m_start: Annotated[float, "kg", "mass at the start"] = 1810.0
+    T_start: Annotated[float, "K", "temperature at the start"] = 323.15
+    T_v_start: Annotated[float, "K", "temperature of the jacket at the start"] = 293.15
+    m_full: Annotated[float, "kg", "mass at which the feed stops"] = 2450.0
+    F_max: Annotated[float, "kg/s", "greatest feed"] = 3.0
+    T_max: Annotated[float, "K", "safety limit"] = 373.15
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         """Write the balances of mass, reactant, heat and jacket heat into ``dx``."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -26,48 +26,27 @@ class VanDerVusse(NamedTuple):
     A run starts in the steady state.
     """
 
-    k01: float = 2.145e10
-    """Pre-exponential factor of A → B [1/min]"""
-    k02: float = 2.145e10
-    """Pre-exponential factor of B → C [1/min]"""
-    k03: float = 1.5072e8
-    """Pre-exponential factor of 2A → D [m³/(kmol·min)]"""
-    E1: float = 9758.3
-    """Activation energy of A → B over R [K]"""
-    E2: float = 9758.3
-    """Activation energy of B → C over R [K]"""
-    E3: float = 8560.0
-    """Activation energy of 2A → D over R [K]"""
-    h1: float = 4200.0
-    """Enthalpy of A → B [kJ/kmol]"""
-    h2: float = -11000.0
-    """Enthalpy of B → C [kJ/kmol]"""
-    h3: float = -41850.0
-    """Enthalpy of 2A → D [kJ/kmol]"""
-    V_r: float = 0.01
-    """Volume [m³]"""
-    rho_r: float = 934.2
-    """Density [kg/m³]"""
-    c_pr: float = 3.01
-    """Heat capacity of the contents [kJ/(kg·K)]"""
-    m_c: float = 5.0
-    """Mass of coolant [kg]"""
-    c_pc: float = 2.0
-    """Heat capacity of the coolant [kJ/(kg·K)]"""
-    A_r: float = 0.215
-    """Cooling surface [m²]"""
-    U: float = 67.2
-    """Heat transfer coefficient [kJ/(min·m²·K)]"""
-    c_A0: float = 5.1
-    """Concentration of A in the feed [kmol/m³]"""
-    T_r0: float = 378.05
-    """Feed temperature [K]"""
-    q_r: float = 2.365e-3
-    """Feed flow [m³/min]"""
-    Q_c: float = -18.5583
-    """Heat flow into the jacket at the working point [kJ/min]"""
-    u_limit: float = 75.0
-    """Limit of the input, either way [%]"""
+    k01: Annotated[float, "1/min", "pre-exponential factor of A → B"] = 2.145e10
+    k02: Annotated[float, "1/min", "pre-exponential factor of B → C"] = 2.145e10
+    k03: Annotated[float, "m3/(kmol min)", "pre-exponential factor of 2A → D"] = 1.5072e8
+    E1: Annotated[float, "K", "activation energy of A → B over R"] = 9758.3
+    E2: Annotated[float, "K", "activation energy of B → C over R"] = 9758.3
+    E3: Annotated[float, "K", "activation energy of 2A → D over R"] = 8560.0
+    h1: Annotated[float, "kJ/kmol", "enthalpy of A → B"] = 4200.0
+    h2: Annotated[float, "kJ/kmol", "enthalpy of B → C"] = -11000.0
+    h3: Annotated[float, "kJ/kmol", "enthalpy of 2A → D"] = -41850.0
+    V_r: Annotated[float, "m3", "volume"] = 0.01
+    rho_r: Annotated[float, "kg/m3", "density"] = 934.2
+    c_pr: Annotated[float, "kJ/(kg K)", "heat capacity of the contents"] = 3.01
+    m_c: Annotated[float, "kg", "mass of coolant"] = 5.0
+    c_pc: Annotated[float, "kJ/(kg K)", "heat capacity of the coolant"] = 2.0
+    A_r: Annotated[float, "m2", "cooling surface"] = 0.215
+    U: Annotated[float, "kJ/(min m2 K)", "heat transfer coefficient"] = 67.2
+    c_A0: Annotated[float, "kmol/m3", "concentration of A in the feed"] = 5.1
+    T_r0: Annotated[float, "K", "feed temperature"] = 378.05
+    q_r: Annotated[float, "m3/min", "feed flow"] = 2.365e-3
+    Q_c: Annotated[float, "kJ/min", "heat flow into the jacket at the working point"] = -18.5583
+    u_limit: Annotated[float, "%", "limit of the input, either way"] = 75.0
 
     @classmethod
     def printed(cls) -> VanDerVusse:

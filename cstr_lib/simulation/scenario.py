@@ -76,7 +76,8 @@ class Scenario:
     def times(self) -> Array:
         """Return the sample times."""
         T = float(self.sample_time)
-        return np.arange(max(1, math.ceil(float(self.duration) / T * (1 - 1e-14)))) * T
+        count = max(1, math.ceil(float(self.duration) / T * (1 - 1e-14)))
+        return np.arange(count, dtype=float) * T
 
     def sample(self, t: Array) -> tuple[Array, Array, Array]:
         """Return the reference, the load and the noise at the sample times ``t``."""

@@ -1,0 +1,28 @@
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The papers
+    chapters:
+      - file: notebooks/reactor
+      - file: notebooks/lq
+      - file: notebooks/gpc
+      - file: notebooks/cascade
+      - file: notebooks/semibatch
+  - caption: What holds
+    chapters:
+      - file: notebooks/support
+      - file: notebooks/ledger
+  - caption: Beyond the papers
+    chapters:
+      - file: notebooks/bench
+      - file: notebooks/identify
+  - caption: Manual
+    chapters:
+      - file: book/running
+      - file: book/own-parts
+      - file: book/logs
+      - file: book/api
+      - file: book/speed
+      - file: book/developing
+      - file: book/publishing
+      - file: book/cite

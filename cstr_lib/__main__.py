@@ -1,0 +1,5 @@
+"""``python -m cstr_lib`` is the ``cstr`` command."""
+
+from cstr_lib.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,157 @@
+"""The ``cstr`` command. Heavy imports wait until a command needs them."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from cstr_lib.bench import command as bench
+from cstr_lib.display.text import brief, support_text
+from cstr_lib.files import check_outputs, plot_format, save_plot, to_json
+from cstr_lib.logs import command as identify
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="cstr",
+        description="Adaptive and predictive control of chemical reactors.",
+        epilog="Exit status: 0 done, 1 a run failed or a verdict differs, 2 bad input.",
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, handler: Any, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary)
+        added.set_defaults(handler=handler)
+        return added
+
+    listing = command("list", _list, "list the experiments and their settings")
+    listing.add_argument("experiment", nargs="?", help="list only this one")
+
+    run = command("run", _run, "run one experiment")
+    run.add_argument("experiment", help="lq, pole-placement, gpc, cascade or semibatch")
+    run.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting"
+    )
+    run.add_argument("--csv", metavar="FILE", help="write every signal, one row a control step")
+    run.add_argument("--plot", metavar="FILE", help="draw the run as .png, .svg or .pdf")
+    run.add_argument("--json", action="store_true", help="print settings and metrics as JSON")
+
+    claims = command("claims", _claims, "recompute the papers' claims")
+    claims.add_argument("--json", action="store_true", help="print the ledger as JSON")
+    claims.add_argument(
+        "--draws", type=int, metavar="N", help="also try each claim under N random readings"
+    )
+
+    bench.add_arguments(command("bench", bench.main, "score controllers on three problems"))
+    identify.add_arguments(command("identify", identify.main, "fit a model to a measured log"))
+    return parser
+
+
+def _list(args: argparse.Namespace) -> int:
+    from cstr_lib.papers.experiments import EXPERIMENTS, find
+
+    for experiment in [find(args.experiment)] if args.experiment else EXPERIMENTS.values():
+        print(f"{experiment.name}: {experiment.summary}")
+        print(f"  {'setting':<14}{'default':<22}{'unit':<16}{'basis':<11}meaning")
+        for name, setting in experiment.settings.items():
+            default = _as_typed(setting.default)
+            choices = f" ({', '.join(setting.choices)})" if setting.choices else ""
+            print(
+                f"  {name:<14}{default:<22}{setting.unit:<16}{setting.basis:<11}"
+                f"{setting.meaning}{choices}"
+            )
+        print()
+    return 0
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_as_typed, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.9g}" if isinstance(value, float) else str(value)
+
+
+def _run(args: argparse.Namespace) -> int:
+    settings = {}
+    for assignment in args.set:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise ValueError(f"--set needs NAME=VALUE, not {assignment!r}")
+        settings[name.strip()] = value.strip()
+    check_outputs([args.csv, args.plot])
+    if args.plot:
+        plot_format(args.plot)
+
+    from cstr_lib.papers.experiments import find
+
+    result = find(args.experiment).run(settings)
+    if args.csv:
+        result.to_csv(args.csv)
+    if args.plot:
+        save_plot(result.plot(), args.plot)
+    if args.json:
+        parts = ("settings", "metrics", "status", "warnings")
+        print(to_json({part: getattr(result, part) for part in parts}))
+    else:
+        for name, value in {"status": result.status, **result.metrics}.items():
+            print(f"{name:<23}{brief(value, 6)}")
+    for warning in result.warnings:
+        print(f"cstr: warning: {warning}", file=sys.stderr)
+    if not result.ok:
+        print(f"cstr: {result.status}", file=sys.stderr)
+    return 0 if result.ok else 1
+
+
+def _claims(args: argparse.Namespace) -> int:
+    from cstr_lib.papers.ledger import disagreements, ledger
+
+    rows = ledger(draws=args.draws)
+    if args.json:
+        print(to_json(rows))
+    else:
+        for row in rows:
+            print(f"{row['id']}: {row['verdict']} ({', '.join(row['basis'])})")
+            for part in ("statement", "criterion", "published", "computed"):
+                print(f"  {part:<11}{brief(row[part], 5)}")
+            if "support" in row:
+                print(f"  {'support':<11}{support_text(**row['support'])}")
+    differences = disagreements(rows)
+    for line in differences:
+        print(f"cstr: {line}", file=sys.stderr)
+    return 1 if differences else 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no δ
+            stream.reconfigure(errors="backslashreplace")
+    log, handler = logging.getLogger("cstr_lib"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("cstr: %(message)s"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        args = _parser().parse_args(argv)
+        status = args.handler(args)
+        sys.stdout.flush()
+        return status
+    except ValueError as error:
+        print("cstr: error:", *str(error).split(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("cstr: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,69 @@
+"""Time plots of runs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
+from cstr_lib.simulation.result import Result
+
+INPUTS = ("u", "Q_c", "q_c", "F")
+REFERENCES = {"y": "w", "c_B": "c_Bw"}  # signal: its reference, drawn if the run has it
+
+
+def axis_label(name: str, unit: str) -> str:
+    """Return "name [unit]". A symbol such as c_B is set as mathematics; other names stay text."""
+    if symbol := re.fullmatch(r"([A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]))?", name):
+        index = symbol[2] or symbol[3]
+        name = f"${symbol[1]}_{{{index}}}$" if index else f"${name}$"
+    else:
+        name = name.replace("$", r"\$")
+    return name if unit == "-" else f"{name} [{pretty_unit(unit)}]".replace("[$", r"[\$")
+
+
+def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
+    """Draw one signal of each run on ``ax``, with its reference and its safety limit."""
+    first = next(iter(runs.values()))
+    role = "input" if name in INPUTS else "output"
+    looks = cycle(SERIES if len(runs) > 1 else [LOOK[role]])
+    for (label, run), look in zip(runs.items(), looks, strict=False):
+        held = "steps-post" if name in (*INPUTS, "w") else "default"
+        ax.plot(run.t, run[name], label=label or role, drawstyle=held, **look)
+    reference = REFERENCES.get(name)
+    if reference in first.signals:
+        longest = max(runs.values(), key=lambda run: run.t[-1:].sum())
+        w = longest[reference]
+        # Runs of a cascade have inner references of their own, which belong in another panel.
+        if all(
+            np.allclose(run[reference], np.interp(run.t, longest.t, w)) for run in runs.values()
+        ):
+            ax.plot(longest.t, w, label="reference", drawstyle="steps-post", **LOOK["reference"])
+    if name == "y" and first.safety_limit is not None:
+        ax.axhline(first.safety_limit, label="safety limit", **LOOK["limit"])
+    ax.set_ylabel(axis_label(name, first.units[name]))
+    ax.ticklabel_format(axis="y", useOffset=False)
+
+
+def plot_runs(
+    runs: Mapping[str, Result], signals: Sequence[str] | None = None, ax: Any = None
+) -> Figure:
+    """Draw runs, given by their labels, with one panel a signal.
+
+    The signals are y and u by default, and c_B before them in a cascade. ``ax`` is one of your
+    axes for each panel; with fewer, the later panels are left out.
+    """
+    first = next(iter(runs.values()))
+    signals = signals or (("c_B", "y", "u") if "c_Bw" in first.signals else ("y", "u"))
+    axes = new_figure(len(signals), sharex=True)[1] if ax is None else np.ravel(ax)[: len(signals)]
+    for panel, name in zip(axes, signals, strict=False):
+        draw_signal(panel, runs, name)
+    axes[-1].set_xlabel(axis_label("t", first.units["t"]))
+    if ax is None:
+        legend_above(axes[0].figure, axes[0])
+    else:
+        axes[0].legend(frameon=False)
+    return axes[0].figure

@@ -1,0 +1,1 @@
+"""The papers: their experiments, their settings with a basis for each, and their claims."""

@@ -1,0 +1,102 @@
+"""What a claim is, and how one is checked under a reading of its paper."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from cstr_lib.papers.experiments import find
+from cstr_lib.papers.settings import Basis, Plausible
+from cstr_lib.simulation.result import Result
+
+Verdict = Literal["reproduced", "partly", "not-reproduced", "untestable"]
+
+#: One number, or named numbers or lists of numbers. A name ends with its unit: "peak [K]".
+Computed = float | Mapping[str, Any]
+
+
+class Finding(NamedTuple):
+    """A verdict, and the values that it follows from."""
+
+    verdict: Verdict
+    computed: Computed
+
+
+def verdict(*parts: Any) -> Verdict:
+    """Return ``reproduced`` if all parts of a criterion hold, and ``partly`` if some do."""
+    return "reproduced" if all(parts) else "partly" if any(parts) else "not-reproduced"
+
+
+def rising(values: Iterable[float]) -> bool:
+    """Return whether each value is greater than the one before. NaN is not."""
+    return all(a < b for a, b in itertools.pairwise(values))
+
+
+class RunFailedError(Exception):
+    """A run that a claim needs did not end well."""
+
+
+class Reading:
+    """One way to fill in what a paper leaves out. With no settings, it is the book's own."""
+
+    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+        self.settings = dict(settings or {})
+        self._results: dict[tuple[Any, ...], Result] = {}
+
+    def run(self, experiment: str, *, may_fail: bool = False, **settings: Any) -> Result:
+        """Run an experiment under this reading, once however many claims ask for it.
+
+        ``settings`` override the reading's. A failed run counts against the claim, unless
+        the claim is about failing and passes ``may_fail``.
+        """
+        known = find(experiment)
+        given = {name: v for name, v in self.settings.items() if name in known.settings} | settings
+        key = (experiment, *known.resolve(given).values())
+        if key not in self._results:
+            self._results[key] = known.run(given)
+        if not (self._results[key].ok or may_fail):
+            raise RunFailedError(self._results[key].status)
+        return self._results[key]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """Something that a paper says, and the test of it."""
+
+    id: str
+    statement: str  # in our words
+    published: float | str  # the paper's own value, or where it says so
+    criterion: str
+    basis: tuple[Basis, ...]
+    check: Callable[[Reading], Finding]
+    #: The verdict that the book's prose is written for. It is never reported as a result:
+    #: ``cstr claims`` and the build fail if the computed verdict differs.
+    in_book: Verdict
+    closed_loop: bool = True  # if so, the claim gets its support over many readings
+
+    def evaluate(self, reading: Reading) -> Finding:
+        """Check the claim."""
+        try:
+            return self.check(reading)
+        except RunFailedError as failure:
+            return Finding("not-reproduced", {"failed run": str(failure)})
+
+
+class Erratum(NamedTuple):
+    """A slip in a paper, and how the book reads it."""
+
+    where: str
+    printed: str
+    read_as: str
+    why: str
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A paper's claims, its errata, and the ranges of the settings that it leaves out."""
+
+    key: str  # its claims' ids begin with this
+    title: str  # the book's short name for it
+    claims: tuple[Claim, ...]
+    errata: tuple[Erratum, ...]
+    plausible: Mapping[str, Plausible]

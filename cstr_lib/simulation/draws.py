@@ -1,0 +1,79 @@
+"""Distributions for seeded random settings. Any frozen ``scipy.stats`` one serves as well."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cstr_lib.errors import number, whole
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """Any value from ``low`` to ``high`` is as likely as another."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        number("high", self.high, at_least=number("low", self.low))
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+        """Return ``size`` draws."""
+        return random_state.uniform(self.low, self.high, size)
+
+    def __str__(self) -> str:
+        return f"{self.low:g} to {self.high:g}"
+
+
+@dataclass(frozen=True)
+class LogUniform:
+    """Any decade from ``low`` to ``high`` is as likely as another."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        number("high", self.high, at_least=number("low", self.low, above=0))
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+        """Return ``size`` draws."""
+        return self.low * (self.high / self.low) ** random_state.random(size)
+
+    def __str__(self) -> str:
+        return f"{self.low:g} to {self.high:g}, on a log scale"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Any of ``options`` is as likely as another."""
+
+    options: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        if isinstance(self.options, str) or len(self.options) == 0:
+            raise ValueError("a Choice needs a list of options")
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+        """Return ``size`` draws."""
+        return [self.options[int(x * len(self.options))] for x in random_state.random(size)]
+
+    def __str__(self) -> str:
+        return " or ".join(map(str, self.options))
+
+
+def draw(distributions: Mapping[str, Any], count: int, seed: int) -> list[dict[str, Any]]:
+    """Return ``count`` sets of settings.
+
+    Each name has a random stream of its own. So adding a setting leaves the others' values
+    as they were, and more draws only add to the end.
+    """
+    seed = whole("draw_seed", seed, at_least=0)
+    columns = {}
+    for name, distribution in distributions.items():
+        stream = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        values = distribution.rvs(size=count, random_state=stream)
+        columns[name] = values.tolist() if isinstance(values, np.ndarray) else values
+    return [{name: values[i] for name, values in columns.items()} for i in range(count)]
