@@ -80,4 +80,6 @@ def main(args: argparse.Namespace) -> int:
     if encoding.lower() != "utf-8":
         text = text.replace("δ form    ", "delta form").replace("δ", "delta")
     print(text.encode(encoding, errors="replace").decode(encoding))
+    for warning in result.warnings if args.json else ():
+        print(f"warning: {warning}", file=sys.stderr)
     return 0

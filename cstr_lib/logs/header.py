@@ -77,7 +77,9 @@ def _first_data_row(head: list[Row], values: list[int]) -> int:
     for position in range(start - 1, -1, -1):
         good, bad = tally(position)
         cells = head[position][1]
-        if good > bad and len(cells) > values[-1] and not _COMMENT_MARK.match(cells[0]):
+        whole = len(cells) > values[-1] and not _COMMENT_MARK.match(cells[0])
+        named = any(is_time(parse_column(cell)) for cell in cells[:2])  # as in 'Time, 1, 2'
+        if whole and not named and (good > bad or (good > 1 and is_value(cells[values[0]]))):
             start = position
         elif good or bad:
             break

@@ -67,8 +67,8 @@ def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
     forms["z"] = {"numerator": list(model.b), "denominator": list(model.a)}
     for name, form in ("delta", model.delta), ("s", model.continuous):
         try:
-            with warnings.catch_warnings():  # SciPy's logarithm warns of errors near 1e-13
-                warnings.filterwarnings("ignore", ".*logm")
+            with warnings.catch_warnings():  # SciPy's logm warns even of errors near 1e-13
+                warnings.simplefilter("ignore")
                 a, b = form()
             forms[name] = {"numerator": b.coef[::-1].tolist(), "denominator": a.coef[::-1].tolist()}
         except ValueError:

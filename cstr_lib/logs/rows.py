@@ -24,6 +24,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 
 _WORD = re.compile(rf'"([^"]*)"|((?:{DATE} )?{CLOCK}(?!\S)|\S+)')
 _SEVERAL_NUMBERS = re.compile(rf"{NUMBER}(?:\s+{NUMBER})+")
+_QUOTED_LINE = re.compile(r'^"([^"\n]*)"$', re.MULTILINE)
 _MAX_LINES_IN_CELL = 5
 
 
@@ -52,7 +53,9 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 def text_rows(text: str, separator: str | None) -> tuple[Iterator[Row], str, list[str]]:
     """Return the rows of a text, its separator (detected unless given) and its first lines."""
-    check_rows(text.count("\n") - HEAD_LINES)
+    # A spreadsheet that did not know the separator saves each line as one quoted cell.
+    if len(_QUOTED_LINE.findall(text[:20_000])) > 0.8 * text.count("\n", 0, 20_000):
+        text = _QUOTED_LINE.sub(r"\1", text)
     head = list(islice(_lines(text), 2 * HEAD_LINES))
 
     if separator is None:
@@ -61,6 +64,11 @@ def text_rows(text: str, separator: str | None) -> tuple[Iterator[Row], str, lis
     if len(separator) != 1 or separator in '"\r\n':
         raise ValueError(f"--separator is one character or one of {', '.join(SEPARATORS)}")
     return split(_lines(text), separator), separator, head
+
+
+def check_lines(text: str, above: int) -> None:
+    """Refuse too many rows before any is split. `above` lines come before the data."""
+    check_rows(text.count("\n") - text.count("\n\n") - above)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -78,6 +86,8 @@ def _detect_separator(lines: list[str]) -> str:
             continue
         # '1,5 2,5 3,5' split at its commas leaves '5 2'.
         if median(any(map(_holds_several_numbers, cells)) for cells in rows):
+            continue
+        if separator == "\t" and median(cells[0].endswith(",") for cells in rows if cells):
             continue
         found[separator] = Counter(map(len, rows)).most_common(1)[0][1]
     if "\t" in found and " " in found:

@@ -41,7 +41,7 @@ def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
     steps = np.diff(t)
     middle = np.quantile(steps, 0.5, method="lower")
     usual = steps[(steps > middle / 2) & (steps < 1.6 * middle)].mean()
-    if t[-1] / usual > _MAX_GROWTH * len(t):
+    if t[-1] / len(t) / _MAX_GROWTH > usual:
         i = int(np.argmax(steps))
         raise ValueError(
             f"line {lines[i + 1]}: time jumps by {steps[i]:g}, where the usual step is {usual:g},"
@@ -105,6 +105,9 @@ def _without_repeats(
             if 0 < row < len(t) - 1 and 1.6 < (t[row + 1] - t[row - 1]) / tick < 2.4:
                 t[row], moved = (t[row - 1] + t[row + 1]) / 2, moved + 1
                 break
+    # A step test often logs the input just before and just after the step under one stamp.
+    if t[0] == t[1] and abs(u[0] - u[1]) > 0:
+        t[0], moved = t[0] - tick, moved + 1
     keep = np.flatnonzero(np.diff(t, append=np.inf))
     if moved:
         notes.append(f"Moved {count(moved, 'repeated stamp')} into the gap beside it, {where}.")

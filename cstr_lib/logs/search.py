@@ -75,7 +75,7 @@ def polish(problem: Problem, start: Candidate, move_delay: bool) -> Candidate:
     if not move_delay:
         return best
     longest, tried = _longest_delay(problem, len(start.poles)), {best.delay}
-    step: int = max(1, best.delay // 8)
+    step = best.delay // 8 or 1
     while step:
         for delay in min(best.delay + step, longest), max(best.delay - step, 0):
             if delay not in tried:

@@ -10,7 +10,7 @@ import pandas as pd
 from cstr_lib.logs.cells import CLOCK, DATE, count, is_text, is_value
 from cstr_lib.logs.columns import Column, choose, is_number, is_time, parse_column
 from cstr_lib.logs.header import Layout, find_layout
-from cstr_lib.logs.rows import Row, text_rows, workbook_rows
+from cstr_lib.logs.rows import Row, check_lines, text_rows, workbook_rows
 from cstr_lib.logs.source import HEAD_LINES, Source, check_rows, decode, read_bytes
 
 #: For each of "input", "output" and perhaps "time": a name, a number, or None to look for one.
@@ -65,15 +65,18 @@ def file_table(
         raise ValueError("the file is empty")
     rows: Iterator[Row]
     raw: list[str] = []
+    text = ""
     if data.startswith(b"PK\x03\x04"):
         rows, separator = iter(workbook_rows(data, sheet, notes)), ""
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("this is an old or encrypted Excel workbook; save it as xlsx or CSV")
     else:
-        rows, separator, raw = text_rows(decode(data, encoding, names, notes), separator)
+        text = decode(data, encoding, names, notes)
+        rows, separator, raw = text_rows(text, separator)
     del data
     head = list(islice(rows, 2 * HEAD_LINES))
     layout = find_layout(head, raw, separator, names, notes)
+    check_lines(text, layout.start)
     sample = tuple(cell for _, cells in head[layout.start :][:200] for cell in cells[:50])
     whole = separator == "," and not any("." in cell for cell in sample)
     if layout.short_header and whole and decimal != ".":

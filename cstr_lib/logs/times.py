@@ -26,6 +26,8 @@ def to_time(
     middle = cells.iloc[len(cells) // 2 :][:25]
     typical = sorted((plain(cell) for cell in middle if not is_missing(cell)), key=len) or [""]
     example = typical[len(typical) // 2]
+    if time_format is None and re.fullmatch(r"20\d\d[01]\d[0-3]\d{7}", example):
+        time_format = "%Y%m%d%H%M%S"
     if time_format is None and not re.search(f"{CLOCK}|^{DATE}$", example):
         time = to_numbers(table, "time", decimal, notes)
         # Spreadsheets count days from 1900: these are the years 1982 to 2064.

@@ -55,16 +55,7 @@ def test_names_stay_text(tmp_path):
     table, figure = tmp_path / "fit.csv", tmp_path / "fit.svg"
     assert identify(log, "--csv", table, "--plot", figure, "--recursive", "none") == 0
     header = next(csv.reader(table.read_text(encoding="utf-8").splitlines()))
-    assert [cell.split()[0] for cell in header] == [
-        "t",
-        "u",
-        "y",
-        "y_model",
-        "a0",
-        "a1",
-        "b0",
-        "b1",
-    ]
+    assert [cell.split()[0] for cell in header] == ["t", "u", "y", "y_model", "a0", "b0"]
     assert "," not in "".join(header)
     ElementTree.parse(figure)
     assert "$\\bad{x$ &lt;b&gt;" in figure.read_text(encoding="utf-8")

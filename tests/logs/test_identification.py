@@ -96,6 +96,12 @@ def test_a_step_before_the_first_row_needs_the_earlier_input():
     assert fit(log, input_before=40).gain == pytest.approx(3, rel=0.02)
 
 
+def test_a_step_under_the_first_stamp():
+    log = make_log(3, lags(20, 6), step(300, 1), noise=0.01)
+    log.loc[0, "t [s]"] = DT
+    assert fit(log).gain == pytest.approx(3, rel=0.02)
+
+
 def test_a_log_that_starts_in_a_transient():
     u = np.concatenate([np.full(60, 3.0), steps(500, 80)])
     result = fit(make_log(2, lags(30, 5), u, delay=4, noise=0.02, skip=70))

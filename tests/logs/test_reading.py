@@ -66,6 +66,10 @@ FRAME = pd.DataFrame(dict(zip(HEADER, (T, U, Y), strict=True)))
 FORMS = {
     "comma": text(),
     "comma and space": text(", "),
+    "comma and tab": text(",\t"),
+    "each line in quotes": "".join(f'"{line}"\n' for line in text().splitlines()),
+    "other columns start late": "time,heater,temp,a,b,c\n"
+    + "".join(f"{row},{'wait,wait,wait' if k < 9 else '4,4,4'}\n" for k, row in enumerate(rows())),
     "semicolon": text(";"),
     "tab": text("\t"),
     "bar": text("|"),
@@ -125,7 +129,7 @@ def test_units_are_kept(form):
     assert (log.time.unit, log.input.label, log.output.label) == ("s", "Heater [%]", "Temp [°C]")
 
 
-@pytest.mark.parametrize("header", ["", "A title", "0,1,2"])
+@pytest.mark.parametrize("header", ["", "A title", "0,1,2", "Time,101,102"])
 def test_without_a_header_columns_go_by_number(header):
     assert_clean(read(text(header=header), 2, "3", time=1))
     with pytest.raises(ValueError, match="--input 'heater': "):
@@ -176,6 +180,11 @@ def test_date_and_clock_in_two_columns(separator, column):
 def test_a_split_row_does_not_widen_the_table():
     log = read(edited(38, ["18,10,0,13,5"]))
     assert list(np.flatnonzero(~log.measured)) == [36]
+
+
+def test_a_stamp_of_digits_alone():
+    stamps = pd.date_range(START, periods=len(T), freq="2s").strftime("%Y%m%d%H%M%S")
+    assert read(text(time=stamps)).dt == 2
 
 
 def test_other_sources(tmp_path):
@@ -303,7 +312,7 @@ def test_limits(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="limit of 200 MB"):
         read_log(tmp_path / "sparse.csv", 1, 2)
     with pytest.raises(ValueError, match="limit of 2,000,000"):
-        read(b"1,2\n" * 2_002_000)
+        read(b"1,2\n" * 2_000_001)
 
     monkeypatch.setattr(source, "MAX_BYTES", 1_000_000)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
