@@ -1,0 +1,105 @@
+"""Computations on the van der Vusse reactor that the claims and the chapters share."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares, minimize_scalar
+
+from cstr_lib.compiled import Array
+from cstr_lib.controllers import OpenLoop
+from cstr_lib.models import LinearModel
+from cstr_lib.papers.claims import Erratum
+from cstr_lib.reactors import VanDerVusse
+from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.simulation.simulate import simulate
+
+STEPS = (-20, -10, 10, 20)  # %, as in Fig. 4 of the LQ paper
+VISIBLE = 0.02  # K; 1 % of the first step, and about the width of a printed line
+
+TABLE_1_ERRATA = (
+    Erratum(
+        "Table 1",
+        "T_r0 = 387.05 K",
+        "378.05 K",
+        "Two digits are swapped. The paper's own optimum of Q_c follows only from 378.05 K.",
+    ),
+    Erratum(
+        "Table 1",
+        "h_1, h_2, h_3 = −4200, 11000, 41850 kJ/kmol",
+        "4200, −11000, −41850 kJ/kmol",
+        "The heat balance subtracts h_r, so an exothermic reaction needs a negative enthalpy.",
+    ),
+    Erratum(
+        "Table 1",
+        "k_03 in 1/(min·mol)",
+        "m³/(kmol·min)",
+        "The rate k_3·c_A² must be in kmol/(m³·min). The number is right.",
+    ),
+)
+
+
+def best(reactor: VanDerVusse, name: str, low: float, high: float) -> float:
+    """Return the value of one parameter, such as ``Q_c``, that maximises the steady c_B."""
+    found = minimize_scalar(
+        lambda value: -reactor._replace(**{name: value}).steady_state()[1],
+        bounds=(low, high),
+        options={"xatol": 1e-8 * (high - low)},
+    )
+    return float(found.x)
+
+
+@cache
+def steady_surface() -> tuple[Array, Array, Array, Array]:
+    """Return grids of q_r, Q_c and the steady c_B and T_r. The paper's ranges are lost."""
+    q_r, Q_c = np.meshgrid(np.linspace(1e-3, 1e-2, 37), np.linspace(-150, 150, 31))
+    states = [VanDerVusse(q_r=q, Q_c=Q).steady_state() for q, Q in np.broadcast(q_r, Q_c)]
+    _, c_B, T_r, _ = np.transpose(states).reshape(4, *q_r.shape)
+    return q_r, Q_c, c_B, T_r
+
+
+@cache
+def step_responses() -> dict[int, Result]:
+    """Return the reactor's responses to :data:`STEPS` in Q_c, over 30 min."""
+    return {step: simulate(VanDerVusse(), OpenLoop(step), Scenario(0.3, 30)) for step in STEPS}
+
+
+class StepFit(NamedTuple):
+    """A model, and how well it follows the step responses."""
+
+    model: LinearModel
+    percent: float  # 100·(1 − ‖y − ŷ‖/‖y‖)
+    worst: float  # K
+
+
+def _misses(model: LinearModel) -> Array:
+    return np.concatenate([run.y - model.response(run.u) for run in step_responses().values()])
+
+
+def judge(model: LinearModel) -> StepFit:
+    """Compare a model's free run with all four step responses."""
+    y, misses = np.concatenate([run.y for run in step_responses().values()]), _misses(model)
+    fit = 100 * (1 - np.linalg.norm(misses) / np.linalg.norm(y))
+    return StepFit(model, float(fit), float(np.abs(misses).max()))
+
+
+@cache
+def second_order_fit() -> StepFit:
+    """Fit the δ-model (b1 δ + b0)/(δ² + a1 δ + a0) to the step responses, on the output error."""
+
+    def model(theta: Array) -> LinearModel:
+        return LinearModel.from_delta([*theta[:2], 1], theta[2:], 0.3)
+
+    start = [0.2, 1.0, -0.006, 0.0]
+    fitted = least_squares(lambda theta: _misses(model(theta)), start, x_scale="jac")
+    return judge(model(fitted.x))
+
+
+def lag(run: Result) -> float:
+    """Return ∫|w − y| dt over the summed sizes of the steps of w: how long y trails w.
+
+    For a first-order loop it is the time constant. Unlike a rise time, it always exists.
+    """
+    steps = np.abs(np.diff(run.w, prepend=0.0)).sum()
+    return float(np.abs(run.w - run.y).sum() * run.settings["sample_time"] / steps)
