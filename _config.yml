@@ -4,11 +4,25 @@ copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [.venv, _build, dist, "**.ipynb_checkpoints"]
 
+repository:
+  # The repository's address, as https://github.com/OWNER/NAME. Once it is set, the pages link to
+  # it, and each chapter has a button that opens it on Binder.
+  url: ""
+  branch: main
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: https://mybinder.org
+
+html:
+  extra_footer: Text and figures under CC BY 4.0, code under BSD-3-Clause.
+
 execute:
   # A cache would keep stale numbers after the library changes.
   execute_notebooks: force
   timeout: 1200
   stderr_output: error
+  show_tb: true
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -16,15 +30,23 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions:
+    cstr_site: book/_ext
+  recursive_update: true
   config:
+    project: Adaptive and predictive control of chemical reactors
+    language: en
     nb_render_markdown_format: myst
-    nb_ipywidgets_js: {}
+    nb_ipywidgets_js: {} # they would come from a CDN
     myst_heading_anchors: 3
+    numfig: false # figures go by their papers' numbers
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_param: false
     napoleon_use_rtype: false
     napoleon_use_ivar: true
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
     html_theme_options:
-      navbar_persistent: []
+      navbar_persistent: [] # otherwise the sidebar's button is dead on phones

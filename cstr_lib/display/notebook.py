@@ -5,14 +5,17 @@ compares its text.
 """
 
 import io
+import os
 import textwrap
 from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from cstr_lib.display.figure_data import FOLDER_VARIABLE, write_figure_data
 from cstr_lib.display.text import brief
 
 
@@ -36,6 +39,8 @@ def show(figure: Figure, name: str, caption: str, alt: str) -> None:
     """
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+    if folder := os.environ.get(FOLDER_VARIABLE):
+        write_figure_data(figure, Path(folder, name))
     picture: Mapping[str, str] = {"image/png": b64encode(png.getvalue()).decode()}
     metadata = {"image/png": {"alt": " ".join(alt.split())}, "figure": name}
     display(picture, metadata=metadata, raw=True)

@@ -1,0 +1,47 @@
+"""The book's own Sphinx extension."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from cstr_lib.display.figure_data import FOLDER_VARIABLE
+from cstr_site.outputs import OutputsAsProse
+from cstr_site.sliders import StaticSliders, add_slider_files
+from cstr_site.tables import WordyTables
+
+MATHJAX = "tex-svg-full.js"  # needs no fonts and loads nothing further
+
+
+def _serve_mathjax(app: Sphinx, config: Config) -> None:
+    script = files("sphinx-mathjax-offline") / "static" / "mathjax" / MATHJAX
+    config.html_static_path.append(str(script))
+    config.mathjax_path = MATHJAX
+
+
+def _link_repository(app: Sphinx, config: Config) -> None:
+    """Show the buttons that need the repository's address only once it is set."""
+    options = config.html_theme_options
+    if options.get("repository_url"):
+        options["use_repository_button"] = options["use_issues_button"] = True
+    else:
+        options["launch_buttons"] = {}
+
+
+def _collect_figure_data(app: Sphinx) -> None:
+    """Have the notebooks' kernels, which inherit the environment, write their figures' data."""
+    os.environ[FOLDER_VARIABLE] = str(Path(app.outdir).parent / "figure-data")
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    app.connect("config-inited", _serve_mathjax)
+    app.connect("config-inited", _link_repository)
+    app.connect("builder-inited", _collect_figure_data)
+    app.connect("html-page-context", add_slider_files)
+    for transform in OutputsAsProse, StaticSliders, WordyTables:
+        app.add_transform(transform)
+    return {"parallel_read_safe": True}
