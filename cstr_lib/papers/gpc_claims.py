@@ -191,7 +191,7 @@ _ERRATA = (
         "Section 5, Table 2",
         "α = 0.2 in the text, and 0.4 in the table",
         "both are run",
-        "The table's S_y fits 0.2. Its S_u fits neither.",
+        "The table's S_y is nearer to that of 0.2. Its S_u lies between the two.",
     ),
     Erratum(
         "Section 3.1",
