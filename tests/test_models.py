@@ -1,0 +1,53 @@
+import control
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+from cstr_lib import LinearModel, OpenLoop, Scenario, VanDerVusse, linearise, simulate
+
+
+def sampled(b, a, T):
+    numerator, denominator, _ = signal.cont2discrete((b, a), T)
+    return LinearModel(denominator, numerator[0, 1:], T)
+
+
+def test_reference_delta_form():
+    a, b = LinearModel([1, -1.5851, 0.6197], [-0.0021, 0.001], 0.3).delta()
+    assert_allclose(a.coef, [0.0346 / 0.09, 1.383, 1])
+    assert_allclose(b.coef, [-0.0011 / 0.09, -0.007])
+
+
+@pytest.mark.parametrize("T", [0.05, 1.0])
+@pytest.mark.parametrize(
+    ("b", "a"), [([2], [1, 0.5]), ([-1, 3], [1, 0.4, 2]), ([1, 2, 1], [1, 2, 1, 0])]
+)
+def test_continuous_undoes_the_hold(b, a, T):
+    found_a, found_b = sampled(b, a, T).continuous()
+    assert_allclose(found_a.coef[::-1], a, atol=1e-6)
+    assert_allclose(found_b.coef[::-1], b, atol=1e-6)
+
+
+def test_gain_and_time_constants():
+    model = sampled([6], np.polymul([10, 1], [2, 1]), 0.5)
+    assert (model.gain, model.stable) == (pytest.approx(6), True)
+    assert_allclose(model.time_constants, [10, 2])
+
+
+def test_a_negative_pole_has_no_continuous_form():
+    with pytest.raises(ValueError, match="z ≤ 0"):
+        LinearModel([1, 0.5], [1], 1).continuous()
+
+
+def test_response_plant_and_conversion_agree_with_dead_time():
+    model = LinearModel([1, -1.2, 0.35], [0.1, 0.2], 0.5, delay=3)
+    run = simulate(model, OpenLoop(1), Scenario(0.5, 15))
+    expected = control.step_response(model.to_control(), run.t).outputs
+    assert_allclose(run.y, expected, atol=1e-12)
+    assert_allclose(model.response(run.u), expected, atol=1e-12)
+    assert np.flatnonzero(run.y)[0] == 4
+
+
+def test_a_sampled_linearisation_follows_a_small_step():
+    run = simulate(VanDerVusse(), OpenLoop(0.1), Scenario(0.3, 30))
+    assert_allclose(linearise(VanDerVusse()).sampled(0.3).response(run.u), run.y, atol=2e-7)

@@ -1,0 +1,46 @@
+"""That nbval really guards the book's numbers."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def nbval(folder):
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "reactor.ipynb"]
+    plain = {"PYTHONPATH": str(folder), "NUMBA_DISABLE_JIT": "1"}
+    return subprocess.run(
+        command, cwd=folder, env=os.environ | plain, capture_output=True, text=True
+    )
+
+
+def test_nbval_fails_when_a_result_changes(tmp_path):
+    shutil.copy(ROOT / "notebooks" / "reactor.ipynb", tmp_path)
+    shutil.copytree(
+        ROOT / "cstr_lib", tmp_path / "cstr_lib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    assert nbval(tmp_path).returncode == 0
+
+    # One term of a balance, by 1 %. No table of parameters shows this.
+    reactor = tmp_path / "cstr_lib" / "reactors" / "van_der_vusse.py"
+    reactor.write_bytes(reactor.read_bytes().replace(b"- k2 * c_B", b"- 1.01 * k2 * c_B"))
+    changed = nbval(tmp_path)
+    assert changed.returncode == 1
+    assert "mismatch 'text/markdown'" in changed.stdout
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_every_cell_is_stored_and_compared(path):
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            tags = set(cell.metadata.get("tags", []))
+            assert cell.execution_count
+            assert "nbval-skip" not in tags
+            # Only what the site does not show may go unchecked.
+            assert "nbval-ignore-output" not in tags or "remove-output" in tags
