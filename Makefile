@@ -6,16 +6,27 @@ NOTEBOOKS ?= notebooks/*.ipynb
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 QUIET := CSTR_QUIET=1
 
-.PHONY: book test lint refresh lab bench lock clean
+SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
+	$(shell find book cstr_lib -type f -not -path '*/__pycache__/*' -not -path '*/.*')
+
+.PHONY: book site test lint refresh lab bench archive compare lock clean
 
 book: .venv/ready  ## execute every chapter and build the site into _build/html
+	rm -rf _build/html _build/figure-data _build/site-ready
+	mkdir -p _build && touch _build/site-started
 	$(QUIET) $(BIN)/jupyter-book build . --all -W -n --keep-going
+	mv _build/site-started _build/site-ready
 
-test: .venv/ready  ## unit tests, then strict nbval on every notebook
+site: _build/site-ready  ## the same, unless the site is newer than all its sources
+
+_build/site-ready: .venv/ready $(SITE_SOURCES)
+	$(MAKE) book
+
+test: .venv/ready  ## unit and browser tests, then strict nbval on every notebook
 	$(BIN)/pytest
 	$(QUIET) $(BIN)/pytest --nbval --nbval-current-env $(NOTEBOOKS)
 
-lint: .venv/ready  ## ruff on all code, mypy on the library
+lint: .venv/ready  ## ruff on all code, mypy on the library and the tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -30,6 +41,12 @@ lab: .venv/ready  ## open the notebooks in JupyterLab
 
 bench: .venv/ready  ## measure speed against other tools
 	$(BIN)/python benchmarks/speed.py
+
+archive: site  ## make the package to deposit, in dist/
+	$(QUIET) $(BIN)/python -m tools.archive
+
+compare: .venv/ready  ## rerun the work and compare it with ARCHIVE=an/unpacked/archive
+	$(QUIET) $(BIN)/python -m tools.compare "$(ARCHIVE)"
 
 lock:  ## pin the dependencies of pyproject.toml again; needs uv
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \

@@ -17,6 +17,9 @@ launch_buttons:
 html:
   extra_footer: Text and figures under CC BY 4.0, code under BSD-3-Clause.
 
+latex:
+  use_jupyterbook_latex: false # it would turn numfig on again
+
 execute:
   # A cache would keep stale numbers after the library changes.
   execute_notebooks: force

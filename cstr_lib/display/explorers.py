@@ -145,7 +145,7 @@ _GPC = Explorer(
     "Pole placement against predictive control",
     (
         Loop("pole-placement", "pole placement", (Knob("alpha", "pole α", _ALPHA, "{} 1/min"),)),
-        Loop("gpc", "GPC", (Knob("lambda_u", "GPC's weight λ_u", _LAMBDA_U),)),
+        Loop("gpc", "GPC", (Knob("lambda_u", "GPC’s weight λ_u", _LAMBDA_U),)),
     ),
     _VAN_DER_VUSSE,
     _SUMS,

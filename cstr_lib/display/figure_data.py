@@ -96,10 +96,15 @@ def _series(ax: Any) -> Iterator[Series]:
         if ax.get_title():
             name = f"{_plain(ax.get_title())}: {name}"
         for kind, *columns in _in_space(drawn) if ax.name == "3d" else _in_plane(drawn, ax):
-            filled = (np.ma.filled(np.ma.asarray(column, float), np.nan) for column in columns)
+            filled = map(_floats, columns)
             points = np.column_stack([column.ravel() for column in np.broadcast_arrays(*filled)])
             if not np.isnan(points).all():
                 yield Series(name, kind, points)
+
+
+def _floats(values: Any) -> np.ndarray:
+    """Return an array with NaN for each value that is masked, and so is not drawn."""
+    return np.ma.filled(np.ma.asarray(values, float), np.nan)
 
 
 def _xy(vertices: Any, transform: Any, ax: Any) -> list[Any]:
@@ -125,11 +130,11 @@ def _in_plane(drawn: Any, ax: Any) -> Iterator[Points]:
             x, y = np.transpose(path.vertices)
             yield "contour", x, y, level
     elif isinstance(drawn, collections.QuadMesh):
-        grid, values = np.asarray(drawn.get_coordinates()), np.ma.asarray(drawn.get_array())
+        grid, values = _floats(drawn.get_coordinates()), _floats(drawn.get_array())
         if values.size != grid[..., 0].size:  # the values belong to cells, and not to corners
             grid = (grid[1:, 1:] + grid[:-1, :-1]) / 2
         yield "cell", grid[..., 0], grid[..., 1], values.reshape(grid.shape[:2])
-    elif isinstance(drawn, AxesImage) and np.ndim(values := np.ma.asarray(drawn.get_array())) == 2:
+    elif isinstance(drawn, AxesImage) and (values := _floats(drawn.get_array())).ndim == 2:
         left, right, bottom, top = drawn.get_extent()
         first, last = (top, bottom) if drawn.origin == "upper" else (bottom, top)
         x = np.linspace(left, right, 2 * values.shape[1] + 1)[1::2]

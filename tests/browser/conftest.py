@@ -1,0 +1,102 @@
+"""Chromium, and the built site on loopback."""
+
+import os
+import shutil
+import subprocess
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[2]
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    names = [os.environ.get("CSTR_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    if found := next(filter(None, map(shutil.which, names)), None):
+        return found
+    stop = pytest.fail if os.environ.get("CSTR_REQUIRE_BROWSER") else pytest.skip
+    return stop("no Chromium on PATH: install it, or set CSTR_CHROMIUM to its path")
+
+
+# Playwright keeps an event loop running, which must end before other tests start their own.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+@pytest.fixture(scope="session")
+def site(chromium):
+    """The folder of a site that is newer than its sources, or the one named by CSTR_SITE."""
+    if given := os.environ.get("CSTR_SITE"):
+        return Path(given).resolve()
+    built = subprocess.run(["make", "site"], cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stdout[-3000:] + built.stderr[-3000:]
+    return ROOT / "_build/html"
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="session")
+def served(site):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. The test fails on any outside request, missing file or script error."""
+    pages, faults = [], []
+
+    def keep_inside(route):
+        url = urlsplit(route.request.url)
+        if url.scheme == "file" or url.hostname == "127.0.0.1":
+            route.continue_()
+        else:
+            faults.append(f"outside request: {url.geturl()}")
+            route.abort()
+
+    def note_error(error):
+        if "THEBE_JS_URL" not in error.message:  # Jupyter Book declares it twice; harmless
+            faults.append(f"script error: {error.message}")
+
+    def note_missing(response):
+        if response.status >= 400:
+            faults.append(f"status {response.status}: {response.url}")
+
+    def open_page(url, *, ours=True, **options):
+        page = browser.new_page(**options)
+        pages.append(page)
+        page.route("**/*", keep_inside)
+        if ours:
+            page.on("pageerror", note_error)
+            page.on("response", note_missing)
+        page.goto(url)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.unroute_all(behavior="ignoreErrors")
+        page.close()
+    assert not faults
