@@ -12,7 +12,7 @@ from scipy import stats
 
 from cstr_lib.logs.output_error import Array, Candidate, Problem, regress
 from cstr_lib.logs.reading import Log
-from cstr_lib.logs.search import least_squares_poles, polish, search, significant
+from cstr_lib.logs.search import beyond_doubt, least_squares_poles, polish, search, significant
 from cstr_lib.models import LinearModel
 
 #: A time constant of half a sample.
@@ -55,7 +55,7 @@ def fit_model(
     if trial.problem.free and trial.best.delay and input_before is None:
         wider = replace(trial.problem, earlier=True)
         other = _Trial(wider, polish(wider, trial.best, delay is None))
-        if _clearly_better(other, trial, 0.4, np.inf) and _input_tells(other, trial):
+        if beyond_doubt(wider, other.best, trial.best.cost) and _input_tells(other, trial):
             trial = other
     simpler = _without_spare_pole(trial, delay)
     problem, best = simpler or (_without_false_zero(trial) if delay is None else trial)

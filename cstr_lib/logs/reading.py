@@ -44,11 +44,9 @@ def read_log(
     *,
     lines: tuple[int | None, int | None] | None = None,
     sort: bool = False,
-    encoding: str | None = None,
-    separator: str | None = None,
     decimal: str | None = None,
     time_format: str | None = None,
-    sheet: str | None = None,
+    **file_options: str | None,
 ) -> Log:
     """Read a log. `cstr_lib.identify` describes the arguments."""
     if time is not None and dt is not None:
@@ -64,10 +62,7 @@ def read_log(
     if isinstance(source, pd.DataFrame):
         table = frame_table(source, wanted, notes)
     else:
-        table = file_table(
-            source, wanted, notes,
-            encoding=encoding, separator=separator, decimal=decimal, sheet=sheet,
-        )  # fmt: skip
+        table = file_table(source, wanted, notes, decimal, **file_options)
     if lines is not None:
         table.cells = table.cells.loc[lines[0] : lines[1]]
     _check_length(len(table.cells))

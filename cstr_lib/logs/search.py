@@ -51,19 +51,21 @@ def search(problem: Problem, order: int, delay: int | None) -> Candidate:
     return _cautious(problem, found[0], best)
 
 
-def _cautious(problem: Problem, short: Candidate, best: Candidate) -> Candidate:
-    """Keep the shortest delay if a longer one changes the gain on weak evidence.
+def beyond_doubt(problem: Problem, new: Candidate, old_cost: float) -> bool:
+    """Tell whether a cost fell by more than a slowly wandering disturbance could explain.
 
-    A disturbance makes the errors wander slowly. They are then worth only N (1 − r)/(1 + r)
-    independent samples, where r is the correlation of neighbours.
+    N errors whose neighbours have the correlation r are worth N (1 − r)/(1 + r) independent ones.
     """
-    length = len(problem.y)
-    points = 100 * (np.sqrt(short.cost) - np.sqrt(best.cost)) / np.sqrt(length)
-    if best.delay <= short.delay + len(best.poles) or points > 2:
-        return best
-    errors = problem.residuals(best.poles, best.delay)
-    r = max(0.0, errors[1:] @ errors[:-1] / (errors @ errors + 1e-300))
-    if length * (1 - r) / (1 + r) * np.log(short.cost / (best.cost + 1e-300)) > 12:
+    errors = problem.residuals(new.poles, new.delay)
+    r = max(0.0, float(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300)))
+    return significant(new.cost, old_cost, max(1, round(len(errors) * (1 - r) / (1 + r))))
+
+
+def _cautious(problem: Problem, short: Candidate, best: Candidate) -> Candidate:
+    """Keep the shortest delay if a longer one changes the gain on weak evidence."""
+    points = 100 * (np.sqrt(short.cost) - np.sqrt(best.cost)) / np.sqrt(len(problem.y))
+    near = best.delay <= short.delay + len(best.poles)
+    if near or points > 2 or beyond_doubt(problem, best, short.cost):
         return best
     agree = np.isclose(problem.gain(best), problem.gain(short), rtol=0.3, atol=0)
     return best if agree else short._replace(rival=best)

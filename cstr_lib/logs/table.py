@@ -52,11 +52,11 @@ def file_table(
     source: Source,
     wanted: Wanted,
     notes: list[str],
-    *,
-    encoding: str | None,
-    separator: str | None,
     decimal: str | None,
-    sheet: str | None,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | None = None,
 ) -> Table:
     """Return the chosen columns of a text file or a workbook."""
     names = [str(name) for name in wanted.values() if name is not None and not is_number(name)]
