@@ -1,0 +1,133 @@
+"""Measures of a batch, and yardsticks for its feeding time, for the chapter and its claims."""
+
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cstr_lib.compiled import Array
+from cstr_lib.controllers import OpenLoop
+from cstr_lib.reactors import SemiBatch
+from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.simulation.simulate import simulate
+
+VISIBLE = 0.5  # K: 1 % of the rise to the set point, about the width of a plotted line
+NEAR = 1.0  # K: the usual band of 2 % of the rise
+SWING = 0.02  # kg/s: a tenth of the mean feed of a good batch
+_LONG_ENOUGH = 50_000.0  # s; a run ends by itself once the vessel is full and the peak has passed
+
+
+def feeding(run: Result) -> np.ndarray:
+    """Return which samples come before the vessel is full."""
+    return ~(run.t >= run.metrics["feeding_time"])  # the time is NaN if it never fills
+
+
+def feed_profile(run: Result) -> tuple[Array, Array]:
+    """Return the times at which the feed changes, and the feed from each.
+
+    Unlike the run's own samples, they include the instant at which the vessel is full.
+    """
+    t, F, on = run.t, run["F"], feeding(run)
+    if on.all():
+        return t, F
+    return np.r_[t[on], run.metrics["feeding_time"], t[-1]], np.r_[F[on], 0.0, 0.0]
+
+
+def burst(run: Result) -> float:
+    """Return the mass in kg that is fed before the feed first stops."""
+    stops = np.flatnonzero(run["F"] == 0)
+    return float(run["m"][stops[0] if len(stops) else -1] - run["m"][0])
+
+
+def overshoot(run: Result) -> float:
+    """Return how far the peak of T, between samples too, passes the set point, in K."""
+    return max(run.metrics["peak"] - float(run.w[0]), 0.0)
+
+
+def arrival(run: Result) -> float:
+    """Return the first sample time at which T is no more than :data:`NEAR` below the set point."""
+    near = run.t[run.y >= run.w - NEAR]
+    return float(near[0]) if len(near) else np.inf
+
+
+def mean_error(run: Result) -> float:
+    """Return the mean of ``|w − T|`` while the feed is on, in K."""
+    return float(np.abs(run.w - run.y)[feeding(run)].mean())
+
+
+def turns(run: Result) -> int:
+    """Return how often the feed, which starts by rising, turns back by more than :data:`SWING`."""
+    count, direction, extreme = 0, 1, 0.0
+    for F in run["F"][feeding(run)].tolist():
+        if direction * (F - extreme) > 0:
+            extreme = F
+        elif abs(F - extreme) > SWING:
+            count, direction, extreme = count + 1, -direction, F
+    return count
+
+
+def usable(run: Result) -> bool:
+    """Return whether a batch is completed, comes near its set point, and stays safe."""
+    return run.ok and arrival(run) < np.inf and not run.metrics["safety_violations"]
+
+
+def good(run: Result) -> bool:
+    """Return whether a batch is :func:`usable`, with no visible overshoot."""
+    return usable(run) and overshoot(run) < VISIBLE
+
+
+def constant_feed(reactor: SemiBatch, F: float, sample_time: float = 20.0) -> Result:
+    """Run a whole batch at the feed ``F``, in kg/s."""
+    return simulate(reactor, OpenLoop(F), Scenario(sample_time, _LONG_ENOUGH))
+
+
+def one_shot(reactor: SemiBatch, mass: float, sample_time: float = 20.0) -> Result:
+    """Feed ``mass`` kg flat out, and nothing more."""
+    small = reactor._replace(m_full=reactor.m_start + mass)
+    return constant_feed(small, reactor.F_max, sample_time)
+
+
+def _largest(batch: Callable[[float], Result], low: float, high: float, limit: float) -> float:
+    """Return the x for which the peak of ``batch(x)`` is ``limit``."""
+    return float(brentq(lambda x: batch(x).metrics["peak"] - limit, low, high, rtol=1e-7))
+
+
+def largest_shot(reactor: SemiBatch, limit: float) -> float:
+    """Return the mass in kg of the :func:`one_shot` that peaks at ``limit``."""
+    return _largest(partial(one_shot, reactor), 1.0, reactor.m_full - reactor.m_start, limit)
+
+
+def best_constant_feed(reactor: SemiBatch, limit: float) -> Result:
+    """Return the batch with the largest constant feed that keeps T at or below ``limit``."""
+    batch = partial(constant_feed, reactor)
+    return batch(_largest(batch, 0.02, reactor.F_max, limit))
+
+
+def ride_the_limit(reactor: SemiBatch, limit: float) -> Result:
+    """Return a fast batch that keeps T at or below ``limit``, planned on the true model.
+
+    It opens with the largest shot, waits for the peak, and then feeds at the largest constant
+    rate, which holds T just under the limit. It is not claimed to be the fastest.
+    """
+    # The margin leaves the last root to the second peak alone.
+    mass = largest_shot(reactor, limit - 1e-3)
+    shot_ends = mass / reactor.F_max
+    step = shot_ends / 16
+    shot = one_shot(reactor, mass, step)
+    peak_at = shot.t[shot.y.argmax()]
+
+    def batch(F: float) -> Result:
+        def feed(t: float, w: float, y: float) -> float:
+            return reactor.F_max if t < shot_ends - step / 2 else 0.0 if t < peak_at else F
+
+        return simulate(reactor, SimpleNamespace(step=feed), Scenario(step, _LONG_ENOUGH, limit))
+
+    # At rest, the heat of reaction warms the feed, and the jacket takes what is left.
+    cooling = (limit - reactor.T_vp) / (
+        1 / (reactor.K * reactor.S) + 1 / (reactor.m_v * reactor.c_v)
+    )
+    holding = cooling / (reactor.dH + reactor.c_FK * reactor.T_FK - reactor.c_R * limit)
+    return batch(_largest(batch, 0.99 * holding, 1.1 * holding, limit))
