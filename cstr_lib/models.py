@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -110,7 +111,8 @@ class LinearModel:
         n = self.order
         held = np.eye(n + 1) + np.eye(n + 1, k=1)
         held[n - 1, :n] -= a.coef[:n].astype(float)
-        rate = linalg.logm(held).real
+        with warnings.catch_warnings(action="ignore"):  # it frets over errors near 1e-13
+            rate = linalg.logm(held).real
         output = np.pad(b.coef.astype(float), (0, n - len(b.coef)))
         size = np.abs(output).max() or 1.0
         numerator, denominator = signal.ss2tf(rate[:n, :n], rate[:n, n:], output / size, 0)

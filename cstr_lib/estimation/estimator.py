@@ -85,6 +85,7 @@ class Estimator:
             K=float(self.K),
             ceiling=CEILING * float(self.p0),
             memory=np.array([1.0, 1e-3, 1e-6]),
+            last=np.zeros(n + 2),
             f=np.zeros(n),
             P_phi=np.zeros(n),
         )

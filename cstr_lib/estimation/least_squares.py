@@ -12,6 +12,7 @@ NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)
 CEILING = 1e3  # no element of D may grow past this multiple of its initial value
 LOWEST_FACTOR = 0.5  # (18) turns negative after a large error
 LEAST_EXCITATION = 1e-12  # below this ξ, a sample has no direction to forget along
+MOST_REPEATS = 100  # of one and the same sample, before it is ignored
 RHO = 0.99  # ρ of adaptive directional forgetting
 
 
@@ -39,7 +40,8 @@ class LeastSquares(NamedTuple):
     =========== ==== ============= ===== ==============================================
 
     P is kept as :math:`U D U^T` (Bierman), so rounding cannot make it indefinite. D has a
-    ceiling, so forgetting cannot blow P up while the data carry no news.
+    ceiling, so forgetting cannot blow P up while the data carry no news. Nor can a long rest
+    shrink P until the estimate is deaf: a sample that keeps repeating is soon ignored.
     """
 
     theta: Array
@@ -50,11 +52,14 @@ class LeastSquares(NamedTuple):
     K: float
     ceiling: float
     memory: Array  # λ₁ of (18); then the error sum λ and the count ν of the adaptive factor
+    last: Array  # the last φ and y, and how often they have repeated
     f: Array  # scratch: Uᵀφ
     P_phi: Array  # scratch: Pφ
 
     def update(self, phi: Array, y: float) -> None:
         """Learn from one sample: the regressor ``phi`` and the target ``y``."""
+        if self.count_repeats(phi, y) >= MOST_REPEATS:
+            return
         error, xi = y, 0.0
         for j in range(len(phi)):
             error -= phi[j] * self.theta[j]
@@ -82,6 +87,16 @@ class LeastSquares(NamedTuple):
         correction = error / (c + xi)
         for j in range(len(phi)):
             self.theta[j] += self.P_phi[j] * correction
+
+    def count_repeats(self, phi: Array, y: float) -> float:
+        """Return how many samples running were the same as this one."""
+        n = len(phi)
+        same = self.last[n] == y
+        for j in range(n):
+            same &= self.last[j] == phi[j]
+            self.last[j] = phi[j]
+        self.last[n], self.last[n + 1] = y, self.last[n + 1] + 1 if same else 0.0
+        return self.last[n + 1]
 
     def adapt_factor(self, error: float, xi: float) -> float:
         r"""Return Kulhavý's factor, which falls when an error is large against those before.

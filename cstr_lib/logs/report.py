@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -67,9 +66,7 @@ def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
     forms["z"] = {"numerator": list(model.b), "denominator": list(model.a)}
     for name, form in ("delta", model.delta), ("s", model.continuous):
         try:
-            with warnings.catch_warnings():  # SciPy's logm warns even of errors near 1e-13
-                warnings.simplefilter("ignore")
-                a, b = form()
+            a, b = form()
             forms[name] = {"numerator": b.coef[::-1].tolist(), "denominator": a.coef[::-1].tolist()}
         except ValueError:
             forms[name] = None

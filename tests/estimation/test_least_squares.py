@@ -101,9 +101,18 @@ def test_survives_a_million_quiet_samples_and_then_tracks(kind, level):
     assert np.array_equal(P, P.T)
     assert np.linalg.eigvalsh(P).min() > 0
 
-    # Without forgetting, the news must outweigh the million samples. Forgetting needs far less.
-    excite(after, *((300, 20_000) if kind == "none" else (10, 2000)))
+    excite(after, 10, 2000)
     assert_allclose(estimator.theta, after, atol=0.01)
+
+
+@pytest.mark.parametrize("kind", FORGETTING)
+def test_stays_bounded_when_quiet_data_never_quite_repeat(kind):
+    estimator = Estimator(forgetting=kind, factor=0.95).least_squares()
+    u, y = 1 + 1e-13 * np.random.default_rng(0).normal(size=(2, 1_000_000))
+    feed(estimator, u, y)
+    assert estimator.theta[2] / estimator.theta[0] == pytest.approx(1)
+    assert estimator.D.min() > 0
+    assert np.abs(estimator.covariance()).max() < 1e10
 
 
 def test_the_textbook_update_does_not_survive():
