@@ -43,12 +43,15 @@ sphinx:
     nb_render_markdown_format: myst
     nb_ipywidgets_js: {} # they would come from a CDN
     myst_heading_anchors: 3
+    smartquotes_action: qe # leaves the two hyphens of an option alone
     numfig: false # figures go by their papers' numbers
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_param: false
     napoleon_use_rtype: false
     napoleon_use_ivar: true
+    # Types in docstrings are plain words, or belong to other packages.
+    nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

@@ -9,11 +9,13 @@ from pathlib import Path
 
 from cstr_lib.display.figure_data import FOLDER_VARIABLE
 
+# The readings are those that the notebooks in the same folder have just computed, if they have.
 _LEDGER = """
+from cstr_lib.display.support import readings
 from cstr_lib.files import to_json
-from cstr_lib.papers.ledger import DRAWS, ledger
+from cstr_lib.papers.ledger import PAPERS, ledger, with_support
 
-print(to_json(ledger(draws=DRAWS)))
+print(to_json([row for key in PAPERS for row in with_support(ledger([key]), readings(key))]))
 """
 
 
@@ -32,10 +34,10 @@ def fresh_copy(root: Path, copy: Path) -> None:
 
 
 def _python(root: Path, *arguments: str, **variables: str) -> str:
-    """Run Python with the library in ``root``, and return what it prints."""
+    """Run Python in the notebooks' folder with the library of ``root``; return what it prints."""
     environment = os.environ | {"PYTHONPATH": str(root), "CSTR_QUIET": "1"} | variables
     done = subprocess.run(
-        [sys.executable, *arguments], cwd=root, env=environment, capture_output=True
+        [sys.executable, *arguments], cwd=root / "notebooks", env=environment, capture_output=True
     )
     if done.returncode:
         complaint = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace")).strip()

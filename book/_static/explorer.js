@@ -4,7 +4,7 @@
   "use strict";
 
   const SVG = "http://www.w3.org/2000/svg";
-  const MARGIN = { left: 46, right: 14, title: 26, bottom: 42 };
+  const MARGIN = { left: 46, right: 14, title: 32, bottom: 42 };
 
   function fill(node, attributes, children) {
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -69,7 +69,7 @@
     const room = 0.05 * (high - low) || 1;
     [low, high] = [low - room, high + room];
     const y = (value) => frame.bottom - ((frame.bottom - frame.top) * (value - low)) / (high - low);
-    const panel = svg("g", {}, svg("text", { x: 0, y: frame.top - 8 }, ...richSvg(label)));
+    const panel = svg("g", {}, svg("text", { x: 0, y: frame.top - 11 }, ...richSvg(label)));
     const grid = (x1, y1, x2, y2) => panel.append(svg("line", { class: "grid", x1, y1, x2, y2 }));
     for (const [value, text] of ticks(low, high, 6)) {
       grid(frame.left, y(value), frame.right, y(value));
