@@ -8,7 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cstr_lib.bench.entrants import tuned
+    from cstr_lib.bench.problems import PROBLEMS, Problem
+    from cstr_lib.bench.scoring import score
     from cstr_lib.controllers import GPC, LQ, PID, Cascade, OpenLoop, PolePlacement, ZieglerNichols
+    from cstr_lib.controllers.constrained_gpc import ConstrainedGPC
+    from cstr_lib.controllers.pid import SafeFeed
     from cstr_lib.estimation import Estimator
     from cstr_lib.logs.identification import identify
     from cstr_lib.models import LinearModel
@@ -21,7 +26,12 @@ if TYPE_CHECKING:
     from cstr_lib.simulation.simulate import simulate
 
 _HOMES = {
+    "bench.entrants": ("tuned",),
+    "bench.problems": ("PROBLEMS", "Problem"),
+    "bench.scoring": ("score",),
     "controllers": ("GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"),
+    "controllers.constrained_gpc": ("ConstrainedGPC",),
+    "controllers.pid": ("SafeFeed",),
     "estimation": ("Estimator",),
     "logs.identification": ("identify",),
     "models": ("LinearModel",),
@@ -38,16 +48,20 @@ __all__ = [
     "GPC",
     "LQ",
     "PID",
+    "PROBLEMS",
     "Cascade",
     "Choice",
     "Consecutive",
+    "ConstrainedGPC",
     "Estimator",
     "LinearModel",
     "LogUniform",
     "OpenLoop",
     "PolePlacement",
+    "Problem",
     "Reactor",
     "Result",
+    "SafeFeed",
     "Scenario",
     "SemiBatch",
     "Steps",
@@ -58,8 +72,10 @@ __all__ = [
     "identify",
     "linearise",
     "run",
+    "score",
     "simulate",
     "sweep",
+    "tuned",
 ]
 
 

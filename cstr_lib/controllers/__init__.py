@@ -2,8 +2,19 @@
 
 from cstr_lib.controllers.adaptive import LQ, PolePlacement
 from cstr_lib.controllers.cascade import Cascade
+from cstr_lib.controllers.constrained_gpc import ConstrainedGPC
 from cstr_lib.controllers.gpc import GPC
-from cstr_lib.controllers.pid import PID, OpenLoop
+from cstr_lib.controllers.pid import PID, OpenLoop, SafeFeed
 from cstr_lib.controllers.ziegler_nichols import ZieglerNichols
 
-__all__ = ["GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"]
+__all__ = [
+    "GPC",
+    "LQ",
+    "PID",
+    "Cascade",
+    "ConstrainedGPC",
+    "OpenLoop",
+    "PolePlacement",
+    "SafeFeed",
+    "ZieglerNichols",
+]

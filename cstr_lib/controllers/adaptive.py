@@ -15,10 +15,11 @@ from cstr_lib.controllers.base import (
 )
 from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
 from cstr_lib.controllers.smith import SmithPredictor
+from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import number, one_of, same_sample_time, whole
 from cstr_lib.estimation.estimator import Estimator
 from cstr_lib.estimation.least_squares import LeastSquares
-from cstr_lib.models import as_model
+from cstr_lib.models import LinearModel, as_model
 from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_placement_designer
 
 
@@ -143,6 +144,25 @@ class PolynomialController(Controller):
         if np.any(np.abs(1 + T * np.roots(designer.d[::-1])) > 1 + 1e-6):
             raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
         return SmithPredictor(loop, model) if model.delay else loop
+
+    def to_control(self) -> Any:
+        """Return the design for ``model`` as a discrete ``control.StateSpace`` from (w, y) to u.
+
+        It includes the Smith predictor, if there is one, and has no limits and no start-up.
+        """
+        if self.model is None:
+            raise ValueError("an adaptive controller is not linear: give it a model to convert it")
+        model = as_model(self.model)
+        T, running = model.sample_time, self.start(Duty(model.sample_time))
+        law = (running.inner if isinstance(running, SmithPredictor) else running).law
+        r = np.concatenate([law.q[:1], law.w_share * law.q[1:]])
+        system = linear_law([1, *law.sp[::-1]], r[::-1], law.q[::-1], T, delta=True)
+        if model.delay:
+            undelayed = LinearModel(model.a, model.b, T).to_control().to_ss()
+            late = LinearModel([1], [1], T, model.delay - 1).to_control().to_ss()
+            system = system.feedback(np.array([[0], [1]]) * (1 - late) * undelayed, sign=1)
+            system.update_names(inputs=["w", "y"], outputs="u")
+        return system
 
     def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
         estimator = self._estimator()

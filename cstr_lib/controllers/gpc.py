@@ -7,6 +7,7 @@ import numpy as np
 
 from cstr_lib.compiled import Array, part
 from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import same_sample_time
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
@@ -112,3 +113,14 @@ class GPC(Controller):
             du=np.zeros(H.shape[1]),
             u=np.zeros(1),
         )
+
+    def to_control(self) -> Any:
+        """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.
+
+        It starts from y = 0, and has no limits.
+        """
+        if self.preview:
+            raise ValueError("a GPC with preview is not causal, so it has no state-space form")
+        T = as_model(self.model).sample_time
+        law = GPC.start(self, Duty(T))
+        return linear_law(np.convolve([1, -1], [1, *law.kH]), law.k_sum, law.kF, T)

@@ -1,12 +1,13 @@
-"""Fixed controllers: a PID, and a constant input."""
+"""Fixed controllers: a PID, its safe setting for the semi-batch reactor, and a constant input."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiled import Array, part
 from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import number
 
 
@@ -72,6 +73,37 @@ class PID(Controller):
             high = min(high, number("cap", self.cap, at_least=low))
         state = np.array([number("bias", self.bias), 0.0, 0.0])
         return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, state)
+
+    def to_control(self, sample_time: float) -> Any:
+        """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.
+
+        It starts from y = 0, and leaves out what is not linear: limits, ``cap`` and ``bias``.
+        """
+        T = number("sample_time", sample_time, above=0)
+        law = self.start(Duty(T))
+        # A term that is left out gets no state.
+        summing, pi = ([1, -1], [law.kp, law.ki - law.kp]) if law.ki else ([1], [law.kp])
+        lag, change = ([1, -law.lag], [law.kd, -law.kd]) if law.kd else ([1], [0])
+        of_w = np.convolve(pi, lag)
+        return linear_law(np.convolve(summing, lag), of_w, of_w + np.convolve(summing, change), T)
+
+
+@dataclass(frozen=True)
+class SafeFeed(PID):
+    """A PID that feeds the semi-batch reactor fast, at a set point of 370 K, and safely.
+
+    The danger is reactant that has been fed and has not reacted: it heats the vessel after the
+    feed has stopped. The cap keeps that stock small while the vessel is cold. The derivative
+    term senses it: the stock lasts for about 1/k, so it will add about Ṫ/k to the temperature,
+    and ``td`` is 1/k near the middle of the heat-up. The other defaults are what
+    ``cstr_lib.bench.tuning.tune_safe_feed`` finds. They serve sample times from 1 to 60 s.
+    """
+
+    kp: float = 0.04
+    ti: float | None = 3200.0
+    td: float = 160.0
+    _: KW_ONLY
+    cap: float | None = 1.0
 
 
 @dataclass(frozen=True)

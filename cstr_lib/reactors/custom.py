@@ -55,7 +55,8 @@ class Reactor:
     def __post_init__(self) -> None:
         if not callable(self.balances):
             raise ValueError("balances must be a function of (t, x, u)")
-        if not isinstance(self.states, Mapping) or not self.states:
+        named = isinstance(self.states, Mapping) and len(self.states) > 0
+        if not named or not all(isinstance(s, str) for s in (*self.states, *self.states.values())):
             raise ValueError("states must map each name to its unit, such as {'T': 'K'}")
         if taken := [name for name in self.states if name in _TAKEN]:
             raise ValueError(f"a state cannot be named {taken[0]!r}: the result uses that name")
@@ -63,18 +64,28 @@ class Reactor:
             raise ValueError(f"x0 needs {len(self.states)} values, one a state")
         if not callable(self.output):
             one_of("output", self.output, self.states)
-        if np.shape(self.limits) != (2,) or not self.limits[0] < self.limits[1]:
-            raise ValueError(f"limits must be (least, greatest), not {self.limits!r}")
+        limits = np.asarray(self.limits)
+        if limits.shape != (2,) or limits.dtype.kind not in "iuf" or not limits[0] < limits[1]:
+            raise ValueError(
+                f"limits must be (least, greatest), with math.inf for none, not {self.limits!r}"
+            )
+        number("u0", self.u0)
+        self.describe()  # checks the other numbers
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
-        rates = np.ravel(self.balances(t, x.copy(), self.u0 + u + v))
+        given = self.balances(t, x.copy(), self.u0 + u + v)
+        if given is None:
+            raise TypeError("balances must return dx/dt, not None")
+        rates = np.ravel(given)
         if len(rates) != len(dx):
-            raise ValueError(f"balances gave {len(rates)} values for {len(dx)} states")
+            raise TypeError(f"balances gave {len(rates)} values for {len(dx)} states")
+        if rates.dtype.kind == "c":  # Python's root of a negative number
+            raise ValueError("balances gave a complex number")
         dx[:] = rates
 
     def measure(self, x: Array) -> float:
         if callable(self.output):
-            return float(self.output(x.copy()))
+            return float(np.asarray(self.output(x.copy())).item())
         return x[list(self.states).index(self.output)]
 
     def valid(self, x: Array) -> bool:

@@ -1,5 +1,6 @@
 """Whatever a user calls a reactor or a controller, in the form that the loop runs."""
 
+import reprlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,34 +13,48 @@ from cstr_lib.reactors.description import Description
 from cstr_lib.reactors.linear import LinearPlant, realise
 from cstr_lib.simulation import python_control
 
+#: What a user's code may raise without ending the program: ``sys.exit`` too, but not Ctrl-C.
+USER_ERRORS = (Exception, SystemExit)
+
+_REACTOR_METHODS = ("describe", "rhs", "measure", "valid", "cutoff")
+
 
 class UserCodeError(Exception):
     """Carries what a user's part raised, and when, out of the loop."""
 
-    def __init__(self, part: str, t: float, error: Exception) -> None:
+    def __init__(self, part: str, t: float, error: Any) -> None:
         self.part, self.t, self.error = part, t, error
 
 
 class _GuardedReactor:
     """A reactor in plain Python, whose exceptions end the run instead of the program."""
 
-    def __init__(self, reactor: Any) -> None:
+    def __init__(self, reactor: Any, sample_time: float, discrete: bool) -> None:
         self.reactor, self.t = reactor, 0.0
+        self.instant, self.patience = 1e-6 * sample_time, 0 if discrete else 5
+        self.failed_at, self.repeats = -np.inf, 0
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         self.t = t
         try:
             self.reactor.rhs(t, x, u, v, dx)
-        except ArithmeticError:  # perhaps only a trial step went too far; a shorter one follows
+        except (ArithmeticError, ValueError) as error:
+            # A trial step may go too far, say to the root of a negative level. NaN makes the
+            # integrator try a shorter one. The error is real if it keeps coming at one instant.
+            if not np.isnan(x).any():
+                self.repeats = self.repeats + 1 if abs(t - self.failed_at) < self.instant else 0
+                self.failed_at = t
+                if self.repeats >= self.patience:
+                    raise UserCodeError("reactor", t, error) from error
             dx[:] = np.nan
-        except Exception as error:
+        except USER_ERRORS as error:
             raise UserCodeError("reactor", t, error) from error
 
     def __getattr__(self, name: str) -> Any:
         def guarded(*arguments: Any) -> Any:
             try:
                 return getattr(self.reactor, name)(*arguments)
-            except Exception as error:
+            except USER_ERRORS as error:
                 raise UserCodeError("reactor", self.t, error) from error
 
         return guarded
@@ -54,10 +69,10 @@ class _GuardedController:
     def step(self, t: float, w: float, y: float) -> float:
         try:
             u = self.controller.step(float(t), float(w), float(y))
-            if u is None or np.size(u) != 1:
-                raise TypeError(f"step must return one number, not {u!r}")
+            if u is None or isinstance(u, str) or np.size(u) != 1 or np.iscomplexobj(u):
+                raise TypeError(f"step must return one real number, not {reprlib.repr(u)}")
             return float(np.ravel(u)[0])
-        except Exception as error:
+        except USER_ERRORS as error:
             raise UserCodeError("controller", t, error) from error
 
     def report(self, row: Array) -> None:
@@ -71,7 +86,7 @@ def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description]:
     else:
         if isinstance(getattr(reactor, "model", reactor), LinearModel):
             reactor = realise(as_model(reactor))
-        if isinstance(reactor, type) or not hasattr(reactor, "rhs"):
+        if isinstance(reactor, type) or not all(hasattr(reactor, m) for m in _REACTOR_METHODS):
             raise ValueError(
                 "reactor must be a built-in reactor, a Reactor, a LinearModel or a "
                 f"python-control system, not {_kind(reactor)}"
@@ -82,7 +97,9 @@ def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description]:
         about = reactor.describe()
     if about.sample_time:
         same_sample_time("plant", about.sample_time, sample_time)
-    return (reactor if is_part(reactor) else _GuardedReactor(reactor)), about
+    if not is_part(reactor):
+        reactor = _GuardedReactor(reactor, sample_time, discrete=about.sample_time > 0)
+    return reactor, about
 
 
 class Running(NamedTuple):

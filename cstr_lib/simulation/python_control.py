@@ -11,6 +11,8 @@ from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.description import Description
 from cstr_lib.reactors.linear import LinearPlant
 
+_FEEDTHROUGH = "the plant must be strictly proper: y is measured before u is chosen"
+
 
 def is_system(thing: Any) -> bool:
     """Return whether ``thing`` is a python-control system."""
@@ -48,16 +50,19 @@ def as_plant(system: Any, sample_time: float) -> tuple[Any, Description]:
     if not isinstance(system, control.LTI):
         if not system.nstates:
             raise ValueError("a python-control plant must have at least one state")
+        start = np.zeros(system.nstates)
+        if np.any(abs(system.output(0.0, start, [1.0]) - system.output(0.0, start, [0.0])) > 0):
+            raise ValueError(_FEEDTHROUGH)
         reactor = Reactor(
             lambda t, x, u: system.dynamics(t, x, [u]),
             {f"x{i + 1}": "-" for i in range(system.nstates)},
-            np.zeros(system.nstates).tolist(),
+            start.tolist(),
             lambda x: np.ravel(system.output(0.0, x, [0.0]))[0],
         )
         return reactor, replace(reactor.describe(), sample_time=period)
     ss = _state_space(system, "plant")
     if ss.D.any() or not ss.nstates:
-        raise ValueError("the plant must be strictly proper: y is measured before u is chosen")
+        raise ValueError(_FEEDTHROUGH)
     A, B, C = (np.array(M, dtype=float, order="C") for M in (ss.A, ss.B[:, 0], ss.C[0]))
     plant = LinearPlant(A, B, C, period)
     return plant, plant.describe()

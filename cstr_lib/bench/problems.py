@@ -1,0 +1,181 @@
+"""The three temperature-control problems, and the four cases of each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cstr_lib.errors import one_of, whole
+from cstr_lib.models import LinearModel
+from cstr_lib.reactors import Consecutive, SemiBatch, VanDerVusse, linearise
+from cstr_lib.reactors.description import Description
+from cstr_lib.simulation.scenario import Scenario, Signal, Steps
+
+CASES = ("nominal", "load", "noise", "parameters")
+RANDOM_CASES = ("noise", "parameters")
+SCORED_SEEDS = range(100, 110)
+TUNING_SEEDS = range(1000, 1010)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """One of the bench's problems. A controller is made from it, and is not told the case.
+
+    Attributes
+    ----------
+    name : str
+    sample_time, duration : float
+        In ``time_unit``. A batch ends sooner, once the vessel is full and the peak has passed.
+    direction : {1, -1}
+        The sign of the gain: 1 if a larger u heats.
+    effort_weight : float
+        ρ of the cost S_y + ρ·S_u.
+    reactor
+        The nominal reactor.
+    reference : float or Steps
+    load, load_time : float
+        The size and the time of the step in the case ``load``.
+    noise : float
+        The standard deviation in the case ``noise``.
+    spread : dict
+        How far each parameter may be off, in its own unit, in the case ``parameters``.
+    """
+
+    name: str
+    sample_time: float
+    duration: float
+    direction: int
+    effort_weight: float
+    reactor: Any = field(repr=False)
+    reference: Signal
+    load: float
+    load_time: float
+    noise: float
+    spread: Mapping[str, float] = field(repr=False)
+
+    @cached_property
+    def _about(self) -> Description:
+        return self.reactor.describe()
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest u."""
+        return self._about.limits
+
+    @property
+    def safety_limit(self) -> float | None:
+        """The limit of y, if there is one."""
+        return self._about.safety_limit
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of t."""
+        return self._about.time_unit
+
+    @property
+    def u_unit(self) -> str:
+        """The unit of u."""
+        return self._about.u_unit
+
+    @property
+    def y_unit(self) -> str:
+        """The unit of y and w."""
+        return self._about.y_unit
+
+    @cached_property
+    def model(self) -> LinearModel | None:
+        """A second-order model of the nominal reactor; None for a batch, which is never steady.
+
+        It is the least-squares fit to the linearisation's step response.
+        """
+        if self._about.batch:
+            return None
+        u = np.concatenate([np.zeros(2), np.ones(200)])
+        y = linearise(self.reactor).sampled(self.sample_time).response(u)
+        regressors = np.column_stack([-y[1:-1], -y[:-2], u[1:-1], u[:-2]])
+        a1, a2, b1, b2 = np.linalg.lstsq(regressors, y[2:])[0]
+        return LinearModel((1, a1, a2), (b1, b2), self.sample_time)
+
+    def trial(self, case: str = "nominal", seed: int = 0) -> tuple[Any, Scenario]:
+        """Return the reactor and the scenario of one run, for :func:`~cstr_lib.simulate`."""
+        one_of("case", case, CASES)
+        scenario = Scenario(
+            self.sample_time,
+            self.duration,
+            self.reference,
+            load=Steps((0.0, self.load), self.load_time) if case == "load" else 0.0,
+            noise=self.noise if case == "noise" else 0.0,
+            seed=seed,
+        )
+        if case != "parameters":
+            return self.reactor, scenario
+        # A stream of its own, so that a study may add this seed's noise to these errors.
+        random = np.random.default_rng([whole("seed", seed), 1])
+        return self.reactor_off_by(random.uniform(-1, 1, len(self.spread))), scenario
+
+    def reactor_off_by(self, shares: Any) -> Any:
+        """Return the reactor with each parameter of ``spread`` off by a share, from −1 to 1."""
+        errors = zip(self.spread.items(), shares, strict=True)
+        return self.reactor._replace(
+            **{name: getattr(self.reactor, name) + share * most for (name, most), share in errors}
+        )
+
+
+def _tenth(reactor: Any, *names: str) -> dict[str, float]:
+    return {name: 0.1 * abs(getattr(reactor, name)) for name in names}
+
+
+#: The bench's problems, by name.
+PROBLEMS = {
+    problem.name: problem
+    for problem in (
+        Problem(
+            name="van-der-vusse",  # the scenario of the GPC paper's Table 2
+            sample_time=0.3,
+            duration=500.0,
+            direction=-1,
+            effort_weight=0.5,  # that paper's middle λ_u
+            reactor=VanDerVusse(),
+            reference=Steps((2.0, -1.0, 1.0, -1.0, 1.5), 100.0),
+            load=20.0,
+            load_time=250.0,
+            noise=0.02,
+            spread=_tenth(VanDerVusse(), "k01", "k02", "k03", "h1", "h2", "h3", "U"),
+        ),
+        Problem(
+            name="consecutive",  # the cascade's inner loop, from start A to past the peak of c_B
+            sample_time=1.0,
+            duration=600.0,
+            direction=-1,
+            effort_weight=1e4,  # a move of 0.01 m³/min costs as much as an error of 1 K
+            reactor=Consecutive(),
+            reference=Steps((3.0, 7.0, 12.0, 8.0), 150.0),
+            load=-0.01,
+            load_time=375.0,
+            noise=0.02,
+            spread=_tenth(Consecutive(), "k10", "k20", "h1", "h2", "U"),
+        ),
+        Problem(
+            name="semibatch",
+            sample_time=30.0,
+            duration=12000.0,
+            direction=1,
+            effort_weight=100.0,  # a move of 0.1 kg/s costs as much as an error of 1 K
+            reactor=SemiBatch(),
+            reference=370.0,
+            load=10.0,
+            load_time=1500.0,
+            noise=0.1,
+            spread=_tenth(SemiBatch(), "A", "dH", "K") | {"T_start": 3.0},
+        ),
+    )
+}
+
+
+def as_problem(problem: Problem | str) -> Problem:
+    """Return a problem, which may be given by name."""
+    return (
+        problem if isinstance(problem, Problem) else PROBLEMS[one_of("problem", problem, PROBLEMS)]
+    )

@@ -1,0 +1,133 @@
+"""Scoring: one row for each problem, case and controller."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from cstr_lib.bench.entrants import tuned
+from cstr_lib.bench.problems import (
+    CASES,
+    PROBLEMS,
+    RANDOM_CASES,
+    SCORED_SEEDS,
+    Problem,
+    as_problem,
+)
+from cstr_lib.errors import describe, whole
+from cstr_lib.simulation.adapters import USER_ERRORS
+from cstr_lib.simulation.simulate import simulate
+
+Factory = Callable[[Problem], Any]
+Row = dict[str, Any]
+
+
+def score(
+    controllers: Mapping[str, Factory] | None = None,
+    *,
+    problems: Iterable[str] | str | None = None,
+    built_in: bool = True,
+    seeds: Iterable[int] = SCORED_SEEDS,
+) -> pd.DataFrame:
+    """Score controllers on the bench, as ``cstr bench`` does.
+
+    Parameters
+    ----------
+    controllers : dict, optional
+        Your own, by name. Each is a function or class that takes a :class:`~cstr_lib.Problem`
+        and returns a fresh controller. It is called once a run, from one thread.
+    problems : str or list of str, optional
+        Names from :data:`~cstr_lib.PROBLEMS`; all by default.
+    built_in : bool
+        Whether to score the built-in controllers too.
+    seeds : sequence of int
+        Those of the random cases. Tune on others than the default; the built-in controllers
+        were tuned on ``range(1000, 1010)``.
+
+    Returns
+    -------
+    DataFrame
+        One row for each problem, case and controller. A case with seeds has the mean of the sums
+        and of the feeding time, the worst overshoot and peak, and the total of the violations.
+        If one of its runs fails, ``status`` says when and why, and the means are NaN.
+    """
+    own = {} if controllers is None else controllers
+    if not isinstance(own, Mapping) or not all(map(callable, own.values())):
+        raise ValueError("controllers must map each name to a function that makes a controller")
+    names = PROBLEMS if problems is None else [problems] if isinstance(problems, str) else problems
+    given = seeds if isinstance(seeds, Iterable) else ()
+    if not (seeds := [whole("each seed", seed, at_least=0) for seed in given]):
+        raise ValueError("seeds must list at least one seed, such as range(10)")
+
+    tasks = []
+    for problem in dict.fromkeys(map(as_problem, names)):
+        ours = tuned(problem) if built_in else {}
+        if taken := ours.keys() & own.keys():
+            raise ValueError(f"{min(taken)!r} is the name of a built-in controller: choose another")
+        factories = {**{name: always(ours[name]) for name in ours}, **own}
+        tasks += [(problem, case, name, factories[name]) for case in CASES for name in factories]
+    if not tasks:
+        raise ValueError("there is nothing to score: give a problem and a controller")
+    # The bar shows on a terminal only.
+    return pd.DataFrame(
+        {"problem": problem.name, "case": case, "controller": name}
+        | score_case(problem, case, factory, seeds)
+        for problem, case, name, factory in tqdm(tasks, delay=1, leave=False, disable=None)
+    )
+
+
+def always(controller: Any) -> Factory:
+    """Return a factory for a built-in controller, which starts afresh by itself."""
+    return lambda problem: controller
+
+
+def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[int]) -> Row:
+    """Run one case, and sum up its runs so that no failure is averaged away."""
+    seeds = seeds if case in RANDOM_CASES else [0]
+    runs = list(map(partial(_run, problem, case, factory), seeds))
+    failures = [(seed, run) for seed, run in zip(seeds, runs, strict=True) if run["status"] != "ok"]
+    status = "ok"
+    if failures:
+        seed, first = failures[0]
+        which = f" (seed {seed}; {len(failures)} of {len(runs)} runs failed)"
+        status = first["status"] + (which if case in RANDOM_CASES else "")
+
+    def values(name: str) -> Any:
+        return np.array([run.get(name, np.nan) for run in runs], dtype=float)
+
+    def mean(name: str) -> float:
+        return np.nan if failures else float(values(name).mean())
+
+    return {
+        "status": status,
+        "S_u": mean("S_u"),
+        "S_y": mean("S_y"),
+        "cost": mean("S_y") + problem.effort_weight * mean("S_u"),
+        "overshoot": float(np.fmax.reduce(values("overshoot"))),
+        "peak": float(np.fmax.reduce(values("peak"))),
+        "feeding_time": mean("feeding_time"),
+        "input_violations": int(np.nansum(values("input_violations"))),
+        "safety_violations": int(np.nansum(values("safety_violations"))),
+        "runs": len(runs),
+        "failed_runs": len(failures),
+        "unsafe_runs": int(np.sum(values("safety_violations") > 0)),
+    }
+
+
+def _run(problem: Problem, case: str, factory: Factory, seed: int) -> Row:
+    """Return one run's status and metrics."""
+    reactor, scenario = problem.trial(case, seed)
+    at_start = f"failed at t = 0 {problem.time_unit}"
+    try:
+        controller = factory(problem)
+    except USER_ERRORS as error:
+        return {"status": f"{at_start}: making the controller raised {describe(error)}"}
+    try:
+        result = simulate(reactor, controller, scenario)
+    except Exception as error:
+        cause = error if type(error) is ValueError else describe(error)
+        return {"status": f"{at_start}: {cause}"}
+    return {"status": result.status, **result.metrics}
