@@ -115,7 +115,7 @@ def ride_the_limit(reactor: SemiBatch, limit: float) -> Result:
     # The margin leaves the last root to the second peak alone.
     mass = largest_shot(reactor, limit - 1e-3)
     shot_ends = mass / reactor.F_max
-    step = shot_ends / 16
+    step = shot_ends / 8
     shot = one_shot(reactor, mass, step)
     peak_at = shot.t[shot.y.argmax()]
 
