@@ -35,6 +35,12 @@ def area_of(reactor: Consecutive) -> int:
     return 1 if reactor.steady_state()[2] < reactor.peak()[0] else 2
 
 
+def over_the_peak(result: Result, reactor: Consecutive) -> np.ndarray:
+    """Return, for each sample, whether T_r has left the side of the maximum that it began on."""
+    hot = result["T_r"] > reactor.peak()[0]
+    return hot != hot[0]
+
+
 def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
     reactor = reactor_from(Consecutive, s)
     if s.c_bw > (highest := reactor.peak()[1]):
@@ -64,7 +70,7 @@ def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
 
 
 def _assess(result: Result, reactor: Consecutive) -> None:
-    """Add the metrics of c_B, and warn if the loop ends on the wrong side of the maximum."""
+    """Add the metrics of c_B, and warn if the loop never starts or ends over the maximum."""
     t, c_B, target = result.t, result["c_B"], result["c_Bw"]
     if len(t) == 0:
         return
@@ -74,9 +80,12 @@ def _assess(result: Result, reactor: Consecutive) -> None:
         "c_B_overshoot_percent": 100 * metrics.overshoot(target, c_B) / step if step else 0.0,
         "final_c_B": float(c_B[-1]),
     }
-    hot = result["T_r"] > reactor.peak()[0]
-    if hot[-1] != hot[0]:
-        crossed = t[np.flatnonzero(hot == hot[0])[-1] + 1]
+    if result["held"].all() and t[-1] > result.settings["startup_time"]:
+        result.warnings.append(
+            "the estimate never gave a controller; a longer or stronger start-up may teach it"
+        )
+    if (over := over_the_peak(result, reactor))[-1]:
+        crossed = t[np.flatnonzero(~over)[-1] + 1]
         result.warnings.append(
             f"T_r went over the peak of c_B at t = {crossed:.0f} min, where the outer loop's "
             f"gain changes sign; c_B ends at {c_B[-1]:.2f} kmol/m3"
@@ -87,7 +96,13 @@ EXPERIMENT = Experiment(
     "cascade",
     "a nonlinear P controller over adaptive 2DOF control of the A → B → C reactor",
     {
-        "start": Setting("A", "-", "printed", "starting point; sets q_c", choices=tuple(STARTS)),
+        "start": Setting(
+            "A",
+            "-",
+            "printed",
+            "starting point; sets q_c, fitted for C and D",
+            choices=tuple(STARTS),
+        ),
         "c_bw": Setting(1.6, "kmol/m3", "assumed", "target for c_B", above=0),
         "k_w": Setting(0.15, "-", "printed", "gain of the outer loop", at_least=0),
         "t_b": Setting(10.0, "min", "printed", "time between measurements of c_B", above=0),

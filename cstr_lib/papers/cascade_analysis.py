@@ -1,0 +1,137 @@
+"""Computations on the cascade paper that its claims and its chapter share.
+
+All of them are for the reactor of Table I.
+"""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import Polynomial
+from scipy.optimize import brentq
+
+from cstr_lib.compiled import Array
+from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_LOW
+from cstr_lib.papers.cascade import EXPERIMENT, over_the_peak
+from cstr_lib.reactors import Consecutive
+from cstr_lib.reactors.description import COLDEST, HOTTEST
+from cstr_lib.simulation.metrics import rise_times
+from cstr_lib.simulation.parallel import tabulate
+from cstr_lib.simulation.result import Result
+
+SPAN = T_HIGH - T_LOW  # K for one unit of ξ, by (7)
+BAND = 0.02  # a run has settled if c_B keeps within this share of its step ...
+TAIL = 0.2  # ... over this last share of the run
+
+#: The published T_r at c_B = 0.9, 1.6 and 1.675, in each area.
+BOUNDARIES = {
+    1: {C_B_MIN: 320.9, C_B_JOINT: 331.6, C_B_MAX: 334.8},
+    2: {C_B_MIN: 350.8, C_B_JOINT: 339.5, C_B_MAX: 336.8},
+}
+
+Outcome = Literal["settles", "creeps", "oscillates", "over the peak", "fails"]
+
+
+def true_inverse(area: int, c_B: float) -> float:
+    """Return the T_r at which the steady concentration is ``c_B``, on one side of the peak."""
+    reactor = Consecutive()
+    far = COLDEST if area == 1 else HOTTEST
+    return brentq(lambda T_r: reactor.concentrations(T_r)[1] - c_B, far, reactor.peak()[0])
+
+
+def true_slope(area: int, c_B: float) -> float:
+    """Return dT_r/dc_B along the steady states, in K m³/kmol."""
+    T_r, h = true_inverse(area, c_B), 1e-3
+    below, above = (Consecutive().concentrations(T_r + step)[1] for step in (-h, h))
+    return 2 * h / (above - below)
+
+
+def resting_at(area: int, c_B: float) -> Consecutive:
+    """Return the reactor whose coolant flow holds it at ``c_B``."""
+    T_r = true_inverse(area, c_B)
+    return Consecutive(q_c=brentq(lambda q: Consecutive(q_c=q).steady_state()[2] - T_r, 0.005, 0.2))
+
+
+class Fit(NamedTuple):
+    """A polynomial ξ(c_B) that stands for the inverse characteristic on one interval."""
+
+    equation: int
+    area: int
+    low: float
+    high: float
+    xi: Polynomial
+
+    def temperature(self, c_B: Any) -> Any:
+        """Return the fit's T_r, by (7)."""
+        return T_LOW + SPAN * self.xi(c_B)
+
+    def truth(self) -> tuple[Array, Array]:
+        """Return a grid of c_B over the interval, and the true T_r on it."""
+        c_B = np.linspace(self.low, self.high, 101)
+        return c_B, np.array([true_inverse(self.area, c) for c in c_B])
+
+    def worst(self) -> float:
+        """Return the largest error, in K."""
+        c_B, T_r = self.truth()
+        return float(np.abs(self.temperature(c_B) - T_r).max())
+
+    def refitted(self) -> "Fit":
+        """Return the least-squares polynomial of the same degree, on the same interval."""
+        c_B, T_r = self.truth()
+        return self._replace(
+            xi=Polynomial.fit(c_B, (T_r - T_LOW) / SPAN, self.xi.degree()).convert()
+        )
+
+
+#: (8)–(11) as printed.
+FITS = (
+    Fit(8, 1, C_B_MIN, C_B_JOINT, Polynomial([-0.6479, 1.3829, -0.9588, 0.2963])),
+    Fit(9, 1, C_B_JOINT, C_B_MAX, Polynomial([21.9485, -27.4096, 8.686])),
+    Fit(10, 2, C_B_JOINT, C_B_MAX, Polynomial([-22.5685, 29.2384, -9.243])),
+    Fit(11, 2, C_B_MIN, C_B_JOINT, Polynomial([1.6587, -1.6398, 1.139, -0.3405])),
+)
+
+
+def needed_changes(run: Result) -> dict[str, float]:
+    """Return how far w, y and c_B must move for c_B to rest at its target."""
+    target, T_r = run["c_Bw"][0], run["T_r"][0]
+    warming = true_inverse(1 if T_r < Consecutive().peak()[0] else 2, target) - T_r
+    return {"w": warming, "y": warming, "c_B": target - run["c_B"][0]}
+
+
+def rise_time(run: Result, signal: str) -> float:
+    """Return when w, y or c_B has made 90 % of its needed change; NaN if it never has."""
+    moved = run[signal] - (run["c_B"][0] if signal == "c_B" else 0.0)
+    moved[0] = 0.0  # w has its first step at t = 0
+    return float(rise_times(run.t, np.full_like(moved, needed_changes(run)[signal]), moved)[0])
+
+
+def outcome(run: Result) -> Outcome:
+    """Return how a run ends.
+
+    It is *over the peak* if T_r spends the whole :data:`TAIL` of the run on the far side of the
+    maximum of c_B. It *settles* if it spends it on the near side, with c_B within :data:`BAND`.
+    Otherwise it *oscillates* if c_B has ever passed the target, and *creeps* if not.
+    """
+    if not run.ok:
+        return "fails"
+    tail = run.t >= (1 - TAIL) * run.t[-1]
+    over = over_the_peak(run, Consecutive())[tail]
+    if over.all():
+        return "over the peak"
+    to_go = (run["c_Bw"] - run["c_B"]) / (run["c_Bw"][0] - run["c_B"][0])
+    if not over.any() and np.abs(to_go[tail]).max() <= BAND:
+        return "settles"
+    return "oscillates" if to_go.min() < 0 else "creeps"
+
+
+def outcome_map(gains: Iterable[float], periods: Iterable[float], **settings: Any) -> pd.DataFrame:
+    """Return the :func:`outcome` for each t_B (rows) and K_w (columns)."""
+
+    def job(point: dict[str, Any]) -> dict[str, Any]:
+        return point | {"outcome": outcome(EXPERIMENT.run(settings | point))}
+
+    points = [{"k_w": k_w, "t_b": t_b} for k_w, t_b in product(gains, periods)]
+    return tabulate(job, points, progress=False).pivot(index="t_b", columns="k_w", values="outcome")

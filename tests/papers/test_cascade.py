@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+
+from cstr_lib import run
+from cstr_lib.papers import cascade_analysis as analysis
+from cstr_lib.papers import ledger
+from cstr_lib.papers.cascade_analysis import outcome
+from cstr_lib.papers.cascade_claims import PAPER, TRANSITIONS
+from cstr_lib.papers.claims import Reading
+
+CLAIMS = {claim.id.removeprefix("cascade."): claim for claim in PAPER.claims}
+
+
+@pytest.mark.parametrize(
+    ("start", "c_bw", "k_w", "t_b", "alpha", "rise", "overshoot", "final"),
+    [
+        ("A", 1.6, 0.1, 10, 0.2, 216, 4.7, 1.6000),
+        ("A", 1.6, 0.15, 10, 0.2, 159, 8.4, 1.6000),
+        ("A", 1.6, 0.2, 10, 0.2, 128, 10.5, 1.6001),
+        ("A", 1.6, 0.15, 5, 0.2, 92, 11.4, 1.6001),
+        ("A", 1.6, 0.15, 15, 0.2, 213, 4.7, 1.6000),
+        ("A", 1.6, 0.15, 20, 0.2, 272, 2.0, 1.6003),
+        ("A", 1.6, 0.1, 10, 0.4, 214, 4.3, 1.6000),
+        ("B", 1.6, 0.05, 10, 0.4, 420, 0, 1.5977),
+        ("B", 1.6, 0.1, 10, 0.4, 199, 0.2, 1.6000),
+        ("B", 1.6, 0.15, 10, 0.4, 137, 3.3, 1.6000),
+        ("C", 1.675, 0.15, 15, 0.2, 224, 0, 1.6750),
+        ("D", 1.675, 0.15, 10, 0.4, 151, 1.3, 1.6746),
+    ],
+)
+def test_reference_runs(start, c_bw, k_w, t_b, alpha, rise, overshoot, final):
+    result = run("cascade", start=start, c_bw=c_bw, k_w=k_w, t_b=t_b, alpha=alpha)
+    assert result.metrics["rise_time"] == pytest.approx(rise, rel=0.01)
+    assert result.metrics["c_B_overshoot_percent"] == pytest.approx(overshoot, abs=0.2)
+    assert result.metrics["final_c_B"] == pytest.approx(final, abs=2e-4)
+    assert analysis.rise_time(result, "c_B") == pytest.approx(result.metrics["rise_time"])
+    assert (outcome(result), result.warnings) == ("settles", [])
+
+
+@pytest.mark.parametrize(("reading", "final"), [("once", 1.256), ("each", 1.250)])
+def test_a_true_p_controller_stalls(reading, final):
+    result = run("cascade", reading=reading)
+    assert result.metrics["final_c_B"] == pytest.approx(final, abs=1e-3)
+    assert outcome(result) == "creeps"
+
+
+@pytest.mark.parametrize(("reading", "settling"), [("accumulated", 359), ("relative", 1937)])
+def test_the_other_two_readings_arrive(reading, settling):
+    result = run("cascade", reading=reading, duration=3000)
+    error = np.abs(result["c_B"] - 1.6)
+    assert result.t[error > 0.02 * error[0]][-1] == pytest.approx(settling, rel=0.02)
+
+
+def test_t_b_hardly_matters_unless_the_steps_are_summed():
+    claim = CLAIMS["tb-faster"]
+    times = claim.evaluate(Reading({"reading": "relative", "duration": 2000})).computed
+    assert np.ptp(times["rise of c_B [min]"]) < 0.25 * min(times["rise of c_B [min]"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"k_w": 0.02}, "creeps"),
+        ({"k_w": 0.5}, "settles"),
+        ({"k_w": 0.6}, "oscillates"),
+        ({"start": "B", "alpha": 0.4, "k_w": 0.25}, "settles"),
+        ({"start": "B", "alpha": 0.4, "k_w": 0.3}, "oscillates"),
+        ({"start": "B", "alpha": 0.4, "k_w": 0.4}, "over the peak"),
+    ],
+)
+def test_the_limits_of_the_gain(settings, expected):
+    assert outcome(run("cascade", **settings)) == expected
+
+
+@pytest.mark.parametrize("bolder", [{"k_w": 0.2}, {"t_b": 5}])
+def test_falling_over_the_peak_is_reported(bolder):
+    result = run("cascade", **TRANSITIONS["D"] | bolder)
+    assert result.metrics["final_c_B"] == pytest.approx(0.61, abs=0.005)
+    (warning,) = result.warnings
+    assert f"over the peak of c_B at t = {result.t[result['T_r'] < 335.615][0]:.0f} min" in warning
+
+
+def test_a_gain_of_035_swings_across_the_peak_from_b():
+    result = run("cascade", start="B", alpha=0.4, k_w=0.35)
+    assert result["T_r"].min() < 335.615
+    assert outcome(result) != "settles"
+
+
+def test_a_loop_that_never_learns_says_so():
+    # Without a start-up nothing moves, so the initial model's wrong sign is never put right.
+    result = run("cascade", startup_time=0, duration=50)
+    assert not result.u.any()
+    assert "never" in result.warnings[0]
+    assert run("cascade", duration=1).warnings == []
+
+
+def test_the_map_has_a_row_for_each_period():
+    outcomes = analysis.outcome_map([0.05, 0.4], [5, 30], start="B", alpha=0.4)
+    assert outcomes.to_dict("index") == {
+        5: {0.05: "settles", 0.4: "over the peak"},
+        30: {0.05: "creeps", 0.4: "settles"},
+    }
+
+
+def test_an_unreachable_target_is_refused_with_the_maximum():
+    with pytest.raises(ValueError, match=r"c_bw = 1\.69 is out of reach.* 1\.682068 kmol/m3"):
+        run("cascade", c_bw=1.69)
+    # The steady c_B is proportional to the feed's c_A, and the maximum follows it.
+    with pytest.raises(ValueError, match=r"at most 0\.841034 kmol/m3"):
+        run("cascade", c_Af=2.85 / 2)
+    assert run("cascade", c_bw=1.682, duration=1).ok
+
+
+@pytest.mark.parametrize(
+    ("area", "temperatures"), [(1, [320.892, 331.467, 334.410]), (2, [350.813, 339.789, 336.822])]
+)
+def test_the_true_inverse(area, temperatures):
+    found = [analysis.true_inverse(area, c_B) for c_B in (0.9, 1.6, 1.675)]
+    assert found == pytest.approx(temperatures, abs=1e-3)
+    chord = (analysis.true_inverse(area, 1.601) - analysis.true_inverse(area, 1.599)) / 0.002
+    assert analysis.true_slope(area, 1.6) == pytest.approx(chord, rel=1e-3)
+    assert analysis.resting_at(area, 1.6).steady_state()[1:3] == pytest.approx([1.6, found[1]])
+
+
+def test_the_fits_and_their_refits():
+    errors = [fit.worst() for fit in analysis.FITS]
+    assert errors == pytest.approx([0.078, 0.120, 0.138, 0.058], abs=1e-3)
+    for fit in analysis.FITS:
+        c_B, T_r = fit.truth()
+        best = np.polyval(np.polyfit(c_B, T_r, fit.xi.degree()), c_B)
+        assert fit.refitted().temperature(c_B) == pytest.approx(best, abs=1e-6)
+
+
+def test_the_verdicts_are_the_books():
+    rows = ledger.ledger(["cascade"])
+    assert len({row["id"] for row in rows}) == 12
+    assert ledger.disagreements(rows) == []
+
+
+@pytest.mark.parametrize(
+    ("claim", "settings"),
+    [
+        ("kw-faster", {"reading": "each"}),
+        ("kw-limit", {"reading": "relative", "duration": 3000}),
+        ("tb-faster", {"reading": "once"}),
+        ("alpha-minor", {"realisation": "observer"}),
+        ("area2-sensitive", {"reading": "each"}),
+        ("transitions", {"reading": "each"}),
+    ],
+)
+def test_each_closed_loop_claim_can_fail(claim, settings):
+    assert CLAIMS[claim].evaluate(Reading(settings)).verdict == "not-reproduced"
+
+
+def test_random_readings_give_a_verdict_on_each_closed_loop_claim():
+    held = ledger.readings("cascade", draws=6).filter(like="cascade.")
+    assert held.shape == (6, 6)
+    assert (held.dtypes == "bool").all()
