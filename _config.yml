@@ -43,7 +43,6 @@ sphinx:
     nb_render_markdown_format: myst
     nb_ipywidgets_js: {} # they would come from a CDN
     myst_heading_anchors: 3
-    smartquotes_action: qe # leaves the two hyphens of an option alone
     numfig: false # figures go by their papers' numbers
     autodoc_typehints: none
     autodoc_member_order: bysource

@@ -74,7 +74,10 @@ class OutputsAsProse(SphinxTransform):
                 del outputs[: bool(caption)]
                 yield True, _figure(images[0], *shown, caption)
             elif prose := _content(output, "text/markdown"):
-                yield from ((True, node) for node in prose)
+                for node in prose:
+                    # A quoted message may name an --option, whose hyphens are no dash.
+                    node["support_smartquotes"] = "--" not in node.astext()
+                    yield True, node
             else:
                 if images:
                     logger.warning("a figure lacks alt text: use show()", location=output)
