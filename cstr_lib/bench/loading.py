@@ -40,12 +40,13 @@ def _import(file: str) -> ModuleType:
     module = ModuleType(f"_cstr_bench_{len(sys.modules)}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and pickle look for it there
-    folder, known = path.resolve().parent, set(sys.modules)
+    folder = path.resolve().parent
     sys.path.insert(0, str(folder))
     # Two versions of a controller, in two folders, must each get their own siblings.
     for sibling in [name for name, home in _siblings.items() if home != folder]:
         del _siblings[sibling]
         sys.modules.pop(sibling, None)
+    known = set(sys.modules)
     try:
         exec(compile(source, path, "exec"), vars(module))
     except USER_ERRORS as error:

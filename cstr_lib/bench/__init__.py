@@ -1,0 +1,1 @@
+"""The test bench: three problems on which any controller can be scored."""
