@@ -84,17 +84,24 @@ class Integrator(NamedTuple):
             worst = max(worst, error)
         return worst
 
-    def accept(self, reactor: Any, h: float) -> None:
-        """Move to ``trial``, and find the step's peak from a parabola through its midpoint."""
-        first, last = reactor.measure(self.x), reactor.measure(self.trial)
+    def output_within(self, reactor: Any, h: float, s: float) -> float:
+        """Return the output at the share ``s`` of the step, by cubic Hermite interpolation."""
         for i in range(len(self.x)):
-            bulge = h * (self.slopes[0, i] - self.slopes[6, i]) / 8  # cubic Hermite
-            self.slope[i] = (self.x[i] + self.trial[i]) / 2 + bulge
-            self.x[i] = self.trial[i]
-        middle = reactor.measure(self.slope)
-        tilt, arch = (last - first) / 2, 2 * middle - first - last
-        peak = middle + tilt**2 / (2 * arch) if arch > abs(tilt) else last
+            rise = self.trial[i] - self.x[i]
+            bulge = (1 - s) * (h * self.slopes[0, i] - rise) - s * (h * self.slopes[6, i] - rise)
+            self.slope[i] = self.x[i] + s * rise + s * (1 - s) * bulge
+        return reactor.measure(self.slope)
+
+    def accept(self, reactor: Any, h: float) -> None:
+        """Move to ``trial``. A parabola through the step's midpoint says where its peak is."""
+        first, last = reactor.measure(self.x), reactor.measure(self.trial)
+        tilt, arch = (last - first) / 2, 2 * self.output_within(reactor, h, 0.5) - first - last
+        peak = last
+        if arch > abs(tilt):
+            peak = max(last, self.output_within(reactor, h, 0.5 + tilt / (2 * arch)))
         self.memory[1] = max(self.memory[1], peak)
+        for i in range(len(self.x)):
+            self.x[i] = self.trial[i]
 
 
 def integrator(x0: tuple[float, ...], first_step: float, discrete: bool) -> Integrator:

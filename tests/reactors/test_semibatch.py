@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 
 from cstr_lib import OpenLoop, Scenario, SemiBatch, run, simulate
 
-PEAK = 3e-4  # K: the error allowed in a peak between samples
+PEAK = 1e-4  # K: the error allowed in a peak between samples
 
 
 def balances(t, x, F):
@@ -90,12 +90,6 @@ def test_radau_replays_the_csv(settings, tmp_path):
     assert np.abs(log["T_v [K]"] - T_v).max() < 1e-4
     assert result.metrics["peak"] == pytest.approx(peak, abs=PEAK)
     assert result.metrics["feeding_time"] == pytest.approx(full_at, abs=1e-6)
-
-
-@pytest.mark.xfail(strict=True, reason="the integrator's parabola misses a peak by up to 2.4e-4 K")
-def test_peak_is_as_exact_as_the_samples():
-    result = run("semibatch", output_zero=0)
-    assert result.metrics["peak"] == pytest.approx(replay(result.t, result["F"])[2], abs=1e-4)
 
 
 def test_limit_that_is_passed_only_between_samples_is_reported():
