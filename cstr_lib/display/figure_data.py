@@ -75,8 +75,9 @@ def _named_ticks(axis: Any) -> dict[int, str]:
     """Return the names at whole positions of an axis of categories."""
     if not isinstance(axis.get_major_locator(), ticker.FixedLocator | StrCategoryLocator):
         return {}
-    ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=True)
-    names = {place: _plain(label.get_text()) for place, label in ticks}
+    places = axis.get_majorticklocs()
+    texts = axis.get_major_formatter().format_ticks(places)  # a shared axis hides its labels
+    names = dict(zip(places, map(_plain, texts), strict=True))
     counted = list(names) in (list(range(len(names))), list(range(len(names)))[::-1])
     return names if counted and axis.get_scale() == "linear" else {}
 

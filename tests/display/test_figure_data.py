@@ -47,6 +47,14 @@ def test_bars_have_their_categories(ax, written, draw, column):
     assert dict(zip(table["category"], table[column], strict=True)) == {"LQ": 0.2, "GPC": -7}
 
 
+def test_a_panel_takes_the_categories_of_a_shared_axis(written):
+    figure, axes = new_figure(1, 2, sharey=True)
+    for ax in axes:
+        ax.plot([5, 6], [1, 0])
+    axes[0].set_yticks([0, 1], ["LQ", "GPC"])
+    assert written(figure)[1]["category"].tolist() == ["GPC", "LQ"]
+
+
 @pytest.mark.parametrize(
     "draw",
     [
