@@ -88,12 +88,11 @@ def _register_method(name: str, example: Callable[..., Any]) -> None:
 
 
 def _shape(value: Any) -> tuple[Any, ...] | None:
-    """Return the nested part classes of ``value``, or None if it holds a foreign object."""
+    """Return the nested part classes of ``value``, or None if it is a foreign object."""
     if not is_part(value):
-        plain = value is None or isinstance(value, float | int | np.ndarray)
-        return () if plain else None
-    inner = [_shape(field) for field in value if isinstance(field, tuple)]
-    return None if None in inner else (type(value).__name__, *inner)
+        return () if value is None or isinstance(value, float | int | np.ndarray) else None
+    inner = [_shape(field) for field in value if type(field) in _parts]
+    return (type(value).__name__, *inner)
 
 
 def _compile(function: Any, shapes: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:

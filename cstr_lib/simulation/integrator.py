@@ -1,10 +1,11 @@
 """The one integrator: Dormand–Prince 5(4), with its step halved or doubled by the error."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, call, part
 
 # The error that one step may add to a state x is RELATIVE·|x| + ABSOLUTE.
 RELATIVE, ABSOLUTE = 3e-8, 3e-8
@@ -110,3 +111,11 @@ def integrator(x0: tuple[float, ...], first_step: float, discrete: bool) -> Inte
     memory = np.array([first_step, -np.inf])
     x = np.array(x0, dtype=float)
     return Integrator(x, discrete, memory, np.zeros((7, n)), np.zeros(n), np.zeros(n))
+
+
+class CompiledHold:
+    """An integrator that stays compiled inside a loop that runs as Python."""
+
+    def __init__(self, solver: Integrator) -> None:
+        self.x, self.memory = solver.x, solver.memory
+        self.hold = partial(call, Integrator.hold, solver)

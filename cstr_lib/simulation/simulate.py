@@ -9,7 +9,7 @@ from cstr_lib import compiled
 from cstr_lib.errors import describe
 from cstr_lib.simulation import loop, metrics
 from cstr_lib.simulation.adapters import UserCodeError, as_controller, as_reactor
-from cstr_lib.simulation.integrator import integrator
+from cstr_lib.simulation.integrator import CompiledHold, integrator
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
 
@@ -64,7 +64,9 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
         np.zeros(len(running.signals)),
         progress,
     )
-    solver = integrator(tuple(x * (1 + _NUDGE) for x in about.x0), T, about.sample_time > 0)
+    solver: Any = integrator(tuple(x * (1 + _NUDGE) for x in about.x0), T, about.sample_time > 0)
+    if compiled.is_part(reactor) and not compiled.is_part(running.inner):
+        solver = CompiledHold(solver)
 
     error = None
     try:
