@@ -12,7 +12,7 @@ SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) 
 .PHONY: book site test lint refresh lab bench archive compare lock clean
 
 book: .venv/ready  ## execute every chapter and build the site into _build/html
-	rm -rf _build/html _build/figure-data _build/site-ready
+	rm -rf _build/html _build/figure-data _build/support _build/site-ready
 	mkdir -p _build && touch _build/site-started
 	$(QUIET) $(BIN)/jupyter-book build . --all -W -n --keep-going
 	mv _build/site-started _build/site-ready
@@ -24,7 +24,7 @@ _build/site-ready: .venv/ready $(SITE_SOURCES)
 
 test: .venv/ready  ## unit and browser tests, then strict nbval on every notebook
 	$(BIN)/pytest
-	$(QUIET) $(BIN)/pytest --nbval --nbval-current-env $(NOTEBOOKS)
+	$(QUIET) $(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg $(NOTEBOOKS)
 
 lint: .venv/ready  ## ruff on all code, mypy on the library and the tools
 	$(BIN)/ruff check .

@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="cstr",
         description="Adaptive and predictive control of chemical reactors.",
-        epilog="Exit status: 0 done, 1 a run failed or a verdict differs, 2 bad input.",
+        epilog="Exit status: 0 done, 1 'run' failed or a verdict differs, 2 bad input.",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 

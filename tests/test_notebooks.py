@@ -1,6 +1,7 @@
 """That nbval really guards the book's numbers."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 
 import nbformat
 import pytest
+
+from cstr_lib.display.support import supported_ledger
 
 ROOT = Path(__file__).parents[1]
 
@@ -44,3 +47,25 @@ def test_every_cell_is_stored_and_compared(path):
             assert "nbval-skip" not in tags
             # Only what the site does not show may go unchecked.
             assert "nbval-ignore-output" not in tags or "remove-output" in tags
+
+
+def test_stored_support_is_within_five_readings(monkeypatch):
+    monkeypatch.chdir(ROOT / "notebooks")  # to share the readings with the book's build
+    cells = nbformat.read("ledger.ipynb", 4).cells
+    text = "\n".join(out.data["text/markdown"] for cell in cells for out in cell.get("outputs", []))
+    stored = {name: int(k) for name, k in re.findall(r"`(\w+\.[\w.-]+)`.*held in (\d+) of", text)}
+    computed = {row["id"]: row["support"]["held"] for row in supported_ledger() if "support" in row}
+    assert computed == pytest.approx(stored, abs=5)
+
+
+def test_the_readme_repeats_the_front_pages_counts():
+    cells = nbformat.read(ROOT / "notebooks" / "index.ipynb", 4).cells
+    front = " ".join(out.data["text/markdown"] for cell in cells for out in cell.get("outputs", []))
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for pattern in (
+        r"Of \W*(\d+) claims\W+(\d+) are reproduced, (\d+) partly, and (\d+) not",
+        r"(\d+) claims about a closed loop",
+        r"nly (\d+) hold in at least (\d+) %",
+        r"(\d+) of the (\d+) published scores",
+    ):
+        assert re.search(pattern, readme).groups() == re.search(pattern, front).groups()

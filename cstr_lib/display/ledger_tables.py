@@ -15,7 +15,9 @@ MARKS = {"reproduced": "✓", "partly": "◐", "not-reproduced": "✗", "untesta
 
 def subscripts(text: str) -> str:
     """Set the indices of plain-text symbols, such as c_B, as subscripts in Markdown."""
-    return re.sub(r"(?<![\w`])([^\W\d_])_([A-Za-z0-9]{1,3})(?![A-Za-z0-9_`])", r"\1<sub>\2</sub>", text)
+    return re.sub(
+        r"(?<![\w`])([^\W\d_])_([A-Za-z0-9]{1,3})(?![A-Za-z0-9_`])", r"\1<sub>\2</sub>", text
+    )
 
 
 def checked_ledger(*papers: str) -> list[dict[str, Any]]:

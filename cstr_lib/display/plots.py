@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
+from cstr_lib.papers.semibatch_analysis import feed_profile
 from cstr_lib.simulation.result import Result
 
 INPUTS = ("u", "Q_c", "q_c", "F")
@@ -32,7 +33,9 @@ def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
     looks = cycle(SERIES if len(runs) > 1 else [LOOK[role]])
     for (label, run), look in zip(runs.items(), looks, strict=False):
         held = "steps-post" if name in (*INPUTS, "w") else "default"
-        ax.plot(run.t, run[name], label=label or role, drawstyle=held, **look)
+        cut_short = role == "input" and "feeding_time" in run.metrics
+        curve = feed_profile(run) if cut_short else (run.t, run[name])
+        ax.plot(*curve, label=label or role, drawstyle=held, **look)
     reference = REFERENCES.get(name)
     if reference in first.signals:
         longest = max(runs.values(), key=lambda run: run.t[-1:].sum())

@@ -32,7 +32,7 @@ def upload_log() -> Any:
         names = {name: text.value.strip() for name, text in columns.items()}
         try:
             box.found = identify(
-                bytes(file.value[0].content),
+                bytes(file.value[0]["content"]),
                 names["input"],
                 names["output"],
                 time=names["time"] or None,

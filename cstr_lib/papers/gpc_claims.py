@@ -17,12 +17,16 @@ from cstr_lib.papers.claims import (
     rising,
     verdict,
 )
+from cstr_lib.papers.settings import Basis
 from cstr_lib.papers.van_der_vusse_analysis import VISIBLE, lag
 from cstr_lib.reactors import VanDerVusse, linearise
 from cstr_lib.simulation.result import Result
 
 ALPHAS = (*gpc.ALPHA, 0.4)  # the text's, and the last of Table 2
 TOLERANCE = 0.1  # of a cell of Table 2
+
+_ADAPTIVE_BASIS: tuple[Basis, ...] = ("corrected", "assumed")
+_GPC_BASIS: tuple[Basis, ...] = (*_ADAPTIVE_BASIS, "fitted")  # its horizons
 
 
 def _model(_: Reading) -> Finding:
@@ -59,7 +63,7 @@ def _cells() -> list[Claim]:
                 statement=f"{method} with {symbol} = {value:g} gives the {name} of Table 2.",
                 published=published,
                 criterion=f"Within {100 * TOLERANCE:g} %.",
-                basis=("corrected", "assumed", "fitted")[: 3 if experiment == "gpc" else 2],
+                basis=_GPC_BASIS if experiment == "gpc" else _ADAPTIVE_BASIS,
                 check=partial(_cell, column, name, published),
                 in_book=in_book,
             )
@@ -134,7 +138,7 @@ _CLAIMS = (
         statement="A larger α is faster.",
         published="Fig. 3",
         criterion="The lag of y behind w falls over α = 0.05, 0.1, 0.2, 0.4.",
-        basis=("corrected", "assumed"),
+        basis=_ADAPTIVE_BASIS,
         check=_alpha_faster,
         in_book="reproduced",
     ),
@@ -144,7 +148,7 @@ _CLAIMS = (
         published="Fig. 3",
         criterion=f"At α = 0.2 or 0.4 the overshoot is between {VISIBLE} and 0.5 K, and more "
         "than at α = 0.05.",
-        basis=("corrected", "assumed"),
+        basis=_ADAPTIVE_BASIS,
         check=_alpha_overshoot,
         in_book="not-reproduced",
     ),
@@ -153,7 +157,7 @@ _CLAIMS = (
         statement="A smaller α spares the input.",
         published="Fig. 4; S_u = 192.4, 492.3, 8571.5",
         criterion="S_u rises over α = 0.05, 0.1, 0.2, 0.4.",
-        basis=("corrected", "assumed"),
+        basis=_ADAPTIVE_BASIS,
         check=_alpha_effort,
         in_book="reproduced",
     ),
@@ -162,7 +166,7 @@ _CLAIMS = (
         statement="A larger λ_u is slower.",
         published="Fig. 5",
         criterion="The lag of y behind w rises over λ_u = 0.05, 0.5, 2.",
-        basis=("corrected", "assumed", "fitted"),
+        basis=_GPC_BASIS,
         check=_lambda_slower,
         in_book="reproduced",
     ),
@@ -172,7 +176,7 @@ _CLAIMS = (
         published="Figs. 7 and 8; in Table 2, GPC has 1.76 times the S_u and 0.70 times the S_y",
         criterion="GPC has the shorter lag; and S_y and S_u are each within a factor of two, as "
         "they are in Table 2.",
-        basis=("corrected", "assumed", "fitted"),
+        basis=_GPC_BASIS,
         check=_comparison,
         in_book="partly",
     ),

@@ -1,6 +1,6 @@
 """Every claim with its verdict, and its support over the plausible readings of its paper."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -22,15 +22,19 @@ def paper(key: str) -> Paper:
     return import_module(f"cstr_lib.papers.{one_of('paper', key, PAPERS)}_claims").PAPER
 
 
+def draw_readings(key: str, draws: int = DRAWS) -> list[dict[str, Any]]:
+    """Draw the settings that a paper leaves out from their plausible ranges."""
+    ranges = {name: plausible.values for name, plausible in paper(key).plausible.items()}
+    return draw(ranges, whole("draws", draws, at_least=1, at_most=1_000_000), SEED)
+
+
 def readings(key: str, draws: int = DRAWS) -> pd.DataFrame:
     """Return one row a random reading: its settings, then whether each claim held under it.
 
     Only claims about a closed loop are tried. To hold is to be ``reproduced``; ``partly`` and
     failed runs count against a claim.
     """
-    ranges = {name: plausible.values for name, plausible in paper(key).plausible.items()}
-    count = whole("draws", draws, at_least=1, at_most=1_000_000)
-    return tabulate(partial(_try_reading, key), draw(ranges, count, SEED))
+    return tabulate(partial(_try_reading, key), draw_readings(key, draws))
 
 
 def _try_reading(key: str, settings: dict[str, Any]) -> dict[str, Any]:
@@ -39,26 +43,38 @@ def _try_reading(key: str, settings: dict[str, Any]) -> dict[str, Any]:
     return settings | {c.id: c.evaluate(reading).verdict == "reproduced" for c in claims}
 
 
+def _verdicts(key: str) -> Iterator[dict[str, Any]]:
+    reading = Reading()
+    for claim in paper(key).claims:
+        finding = claim.evaluate(reading)
+        yield {
+            "id": claim.id,
+            "paper": key,
+            "statement": claim.statement,
+            "published": claim.published,
+            "computed": finding.computed,
+            "criterion": claim.criterion,
+            "verdict": finding.verdict,
+            "basis": list(claim.basis),
+        }
+
+
+def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[dict[str, Any]]:
+    """Add ``support`` to the rows of the claims that :func:`readings` tried."""
+    return [
+        row | {"support": {"held": int(tried[row["id"]].sum()), "of": len(tried)}}
+        if row["id"] in tried
+        else row
+        for row in rows
+    ]
+
+
 def ledger(papers: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:
     """Recompute the claims. With ``draws``, those about a closed loop get their ``support``."""
     rows = []
     for key in papers:
-        reading, tried = Reading(), None if draws is None else readings(key, draws)
-        for claim in paper(key).claims:
-            finding = claim.evaluate(reading)
-            row = {
-                "id": claim.id,
-                "paper": key,
-                "statement": claim.statement,
-                "published": claim.published,
-                "computed": finding.computed,
-                "criterion": claim.criterion,
-                "verdict": finding.verdict,
-                "basis": list(claim.basis),
-            }
-            if tried is not None and claim.closed_loop:
-                row["support"] = {"held": int(tried[claim.id].sum()), "of": len(tried)}
-            rows.append(row)
+        tried = pd.DataFrame() if draws is None else readings(key, draws)
+        rows += with_support(_verdicts(key), tried)
     return rows
 
 

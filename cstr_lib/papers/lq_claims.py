@@ -29,7 +29,7 @@ def _table1(_: Reading) -> Finding:
 def _optimum(_: Reading) -> Finding:
     reactor = VanDerVusse()
     Q_c, q_r = analysis.best(reactor, "Q_c", -200, 200), analysis.best(reactor, "q_r", 1e-3, 1e-2)
-    _, Q_grid, c_B, _ = analysis.steady_surface()
+    Q_grid, c_B = analysis.steady_surface()[1:3]
     here, elsewhere = reactor.steady_state()[1], c_B[Q_grid <= 0].max()
     return Finding(
         verdict(
@@ -44,7 +44,7 @@ def _optimum(_: Reading) -> Finding:
 
 
 def _nonlinear(_: Reading) -> Finding:
-    q_r, Q_c, c_B, _ = (grid.ravel() for grid in analysis.steady_surface())
+    q_r, Q_c, c_B = (grid.ravel() for grid in analysis.steady_surface()[:3])
     plane = np.column_stack([np.ones_like(q_r), q_r, Q_c])
     miss = np.abs(c_B - plane @ np.linalg.lstsq(plane, c_B)[0]).max() / np.ptp(c_B)
     reactor = VanDerVusse()
@@ -78,7 +78,7 @@ def _delta_limit(_: Reading) -> Finding:
 
 def _factorization(_: Reading) -> Finding:
     a, b = MODEL.delta()
-    (a0, a1, _), (b0, b1), s = a.coef, b.coef, Polynomial([0, 1])
+    (a0, a1), (b0, b1), s = map(float, a.coef[:2]), map(float, b.coef), Polynomial([0, 1])
     worst = 0.0
     for phi in lq.PHI_W:
         g0, g1, g2, g3 = abs(b0), 0.0, 0.0, np.sqrt(phi)
@@ -92,8 +92,8 @@ def _factorization(_: Reading) -> Finding:
     return Finding(verdict(worst < 1e-9), {"largest residual": worst})
 
 
-def _runs(reading: Reading, **settings: int) -> list[Result]:
-    return [reading.run("lq", phi_w=phi_w, **settings) for phi_w in lq.PHI_W]
+def _runs(reading: Reading, dof: int = 1) -> list[Result]:
+    return [reading.run("lq", phi_w=phi_w, dof=dof) for phi_w in lq.PHI_W]
 
 
 def _faster(reading: Reading) -> Finding:
