@@ -83,7 +83,9 @@ def _named_ticks(axis: Any) -> dict[int, str]:
 
 
 def _category(ticks: list[dict[int, str]], point: list[float]) -> str:
-    names = (named.get(np.round(v)) for named, v in zip(ticks, point, strict=False) if named)
+    """Return the name of the nearest tick. A rule halfway between two has none."""
+    pairs = zip(ticks, point, strict=False)
+    names = (named.get(np.round(v)) for named, v in pairs if named and v % 1 != 0.5)
     return "; ".join(filter(None, names))
 
 
