@@ -33,7 +33,8 @@ def test_page_loads_offline_with_its_equations_and_fits_a_phone(visit, served, n
     assert page.locator(errors).count() == 0
     prose = page.locator("article").evaluate("""article => {
         const copy = article.cloneNode(true);
-        copy.querySelectorAll("pre, code, script, .math, .sig, .field-list strong").forEach(node => node.remove());
+        const literal = "pre, code, script, .math, .sig, .field-list strong";
+        copy.querySelectorAll(literal).forEach(node => node.remove());
         return copy.textContent;
     }""")
     assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]{2,}|\*\*|\| ?---).{0,30}", prose) == []
