@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from cstr_lib.bench import command as bench
 from cstr_lib.display.text import brief, support_text
-from cstr_lib.files import check_outputs, plot_format, save_plot, to_json
+from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 from cstr_lib.logs import command as identify
 
 
@@ -94,10 +94,7 @@ def _run(args: argparse.Namespace) -> int:
     from cstr_lib.papers.experiments import find
 
     result = find(args.experiment).run(settings)
-    if args.csv:
-        result.to_csv(args.csv)
-    if args.plot:
-        save_plot(result.plot(), args.plot)
+    write_outputs(result, args.csv, args.plot)
     if args.json:
         parts = ("settings", "metrics", "status", "warnings")
         print(to_json({part: getattr(result, part) for part in parts}))

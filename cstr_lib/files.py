@@ -5,7 +5,7 @@ import math
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,9 @@ PathLike = str | os.PathLike[str]
 
 
 def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
+    if os.path.exists(one) and os.path.exists(other):
         return one.samefile(other)
-    return one.resolve() == other.resolve()
+    return os.path.realpath(one) == os.path.realpath(other)
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
@@ -23,9 +23,9 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]
     read = [Path(path) for path in inputs]
     written: list[Path] = []
     for path in (Path(output) for output in outputs if output is not None):
-        if path.is_dir():
+        if os.path.isdir(path):
             raise ValueError(f"cannot write {path}: it is a folder")
-        if not path.parent.is_dir():
+        if not os.path.isdir(path.parent):
             raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
         if any(_same_file(path, other) for other in read):
             raise ValueError(f"will not write {path}: it is the input file")
@@ -45,6 +45,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             return
         target = given.resolve()
         temporary = target.with_name(f".{secrets.token_hex(6)}{given.suffix}")
+        temporary.touch()  # so that an unwritable folder is reported under the name given
         try:
             yield temporary
             temporary.replace(target)
@@ -62,11 +63,20 @@ def plot_format(path: PathLike) -> str:
     return kind
 
 
+def write_outputs(result: Any, csv: PathLike | None, plot: PathLike | None) -> None:
+    """Write a result's table and its plot, where asked. If either fails, neither appears."""
+    with ExitStack() as staged:
+        if plot is not None:
+            picture = staged.enter_context(atomic_path(plot))
+            result.plot().savefig(picture, format=plot_format(plot), dpi=150)
+        if csv is not None:
+            result.to_csv(csv)
+
+
 def save_plot(figure: Any, path: PathLike) -> None:
     """Write a Matplotlib figure, whole or not at all."""
-    kind = plot_format(path)
     with atomic_path(path) as temporary:
-        figure.savefig(temporary, format=kind, dpi=150)
+        figure.savefig(temporary, format=plot_format(path), dpi=150)
 
 
 def _plain(value: Any) -> Any:

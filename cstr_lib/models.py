@@ -141,5 +141,6 @@ def as_model(source: Any) -> LinearModel:
     """Return ``source``, or the model that it carries as ``.model``."""
     model = getattr(source, "model", source)
     if not isinstance(model, LinearModel):
-        raise ValueError(f"model must be a LinearModel, not a {type(source).__name__}")
+        hint = "; use its .sampled(sample_time)" if hasattr(source, "sampled") else ""
+        raise ValueError(f"model must be a LinearModel, not a {type(source).__name__}{hint}")
     return model

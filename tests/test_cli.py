@@ -95,3 +95,10 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "cstr_lib.cli" in imported
     assert not imported & {"numba", "matplotlib", "pandas", "scipy"}
+
+
+def test_no_table_is_left_if_the_plot_fails(tmp_path, capsys):
+    too_long = str(tmp_path / ("x" * 300 + ".png"))
+    assert main(["run", "gpc", "--csv", str(tmp_path / "run.csv"), "--plot", too_long]) == 2
+    assert f"cannot write {too_long}" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

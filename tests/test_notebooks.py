@@ -64,8 +64,7 @@ def test_the_readme_repeats_the_front_pages_counts():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     for pattern in (
         r"Of \W*(\d+) claims\W+(\d+) are reproduced, (\d+) partly, and (\d+) not",
-        r"(\d+) claims about a closed loop",
-        r"nly (\d+) hold in at least (\d+) %",
+        r"(\d+) of those (\d+) claims are solid\W+they hold in at least (\d+) %",
         r"(\d+) of the (\d+) published scores",
     ):
         assert re.search(pattern, readme).groups() == re.search(pattern, front).groups()

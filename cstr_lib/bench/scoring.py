@@ -40,7 +40,7 @@ def score(
         Your own, by name. Each is a function or class that takes a :class:`~cstr_lib.Problem`
         and returns a fresh controller. It is called once a run, from one thread.
     problems : str or list of str, optional
-        Names from :data:`~cstr_lib.PROBLEMS`; all by default.
+        Names from ``cstr_lib.PROBLEMS``; all by default.
     built_in : bool
         Whether to score the built-in controllers too.
     seeds : sequence of int

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiled import Array
+from cstr_lib.display.plots import curve
 from cstr_lib.display.style import LOOK, SERIES, pretty_unit
 from cstr_lib.display.text import brief
 from cstr_lib.errors import one_of
@@ -92,7 +93,7 @@ class Explorer:
         for i, (signal, _, reference) in enumerate(self.panels):
             role = "output" if reference else "input"
             label, look = (role, LOOK[role]) if alone else (loop.label, SERIES[index])
-            curves.append(Curve(i, label, look, not reference, t, result[signal]))
+            curves.append(Curve(i, label, look, not reference, *curve(result, signal)))
             if reference and index == 0:
                 curves.append(Curve(i, "reference", LOOK["reference"], True, t, result[reference]))
             if signal == "y" and index == 0 and result.safety_limit is not None:

@@ -16,7 +16,7 @@ MARKS = {"reproduced": "✓", "partly": "◐", "not-reproduced": "✗", "untesta
 def subscripts(text: str) -> str:
     """Set the indices of plain-text symbols, such as c_B, as subscripts in Markdown."""
     return re.sub(
-        r"(?<![\w`])([^\W\d_])_([A-Za-z0-9]{1,3})(?![A-Za-z0-9_`])", r"\1<sub>\2</sub>", text
+        r"(?<![\w`])([^\W\d_])_([A-Za-z0-9δ]{1,3})(?![A-Za-z0-9_`])", r"\1<sub>\2</sub>", text
     )
 
 
@@ -59,7 +59,7 @@ def show_settings(experiment: str, names: Iterable[str]) -> None:
     lines = []
     for name in names:
         setting = find(experiment).setting(name)
-        unit = "" if setting.unit == "-" else f" {pretty_unit(setting.unit)}"
+        unit = "" if setting.unit in ("-", "samples") else f" {pretty_unit(setting.unit)}"
         value = brief(setting.default, 7) + unit
         lines.append([f"`{name}`", subscripts(setting.meaning), value, setting.basis])
     table(["Setting", "Meaning", "Value", "Basis"], lines)

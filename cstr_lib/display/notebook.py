@@ -6,6 +6,7 @@ compares its text.
 
 import io
 import os
+import re
 import textwrap
 from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,7 +22,8 @@ from cstr_lib.display.text import brief
 
 def say(text: str) -> None:
     """Show Markdown. It is how every computed number gets into the prose."""
-    display({"text/markdown": textwrap.dedent(text).strip()}, raw=True)
+    with_minus_signs = re.sub(r"(?<=[\s(*])-(?=\d)", "−", textwrap.dedent(text).strip())
+    display({"text/markdown": with_minus_signs}, raw=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> None:

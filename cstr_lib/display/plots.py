@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from cstr_lib.compiled import Array
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
 from cstr_lib.papers.semibatch_analysis import feed_profile
 from cstr_lib.simulation.result import Result
@@ -26,6 +27,12 @@ def axis_label(name: str, unit: str) -> str:
     return name if unit == "-" else f"{name} [{pretty_unit(unit)}]".replace("[$", r"[\$")
 
 
+def curve(run: Result, name: str) -> tuple[Array, Array]:
+    """Return a signal's times and values. A batch's feed ends when the vessel is full."""
+    cut_short = name in INPUTS and "feeding_time" in run.metrics
+    return feed_profile(run) if cut_short else (run.t, run[name])
+
+
 def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
     """Draw one signal of each run on ``ax``, with its reference and its safety limit."""
     first = next(iter(runs.values()))
@@ -33,11 +40,9 @@ def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
     looks = cycle(SERIES if len(runs) > 1 else [LOOK[role]])
     for (label, run), look in zip(runs.items(), looks, strict=False):
         held = "steps-post" if name in (*INPUTS, "w") else "default"
-        cut_short = role == "input" and "feeding_time" in run.metrics
-        curve = feed_profile(run) if cut_short else (run.t, run[name])
-        ax.plot(*curve, label=label or role, drawstyle=held, **look)
+        ax.plot(*curve(run, name), label=label or role, drawstyle=held, **look)
     reference = REFERENCES.get(name)
-    if reference in first.signals:
+    if reference in first.signals and all(len(run.t) for run in runs.values()):
         longest = max(runs.values(), key=lambda run: run.t[-1:].sum())
         w = longest[reference]
         # Runs of a cascade have inner references of their own, which belong in another panel.

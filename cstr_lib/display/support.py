@@ -18,8 +18,10 @@ from cstr_lib.display.text import brief, wilson
 from cstr_lib.files import atomic_path
 from cstr_lib.papers import ledger
 from cstr_lib.papers.deciding import Deciding
+from cstr_lib.simulation.draws import Choice, LogUniform
 
 SOLID, RARE = 0.9, 0.02  # shares of the readings
+DECISIVE = 0.05  # the share of the variance that a setting must explain to be named
 FEWEST = 10  # readings that must hold before a deciding setting can be told from chance
 _STORE = Path("..", "_build", "support")  # as seen from notebooks/
 
@@ -97,6 +99,17 @@ def overview(rows: Sequence[Mapping[str, Any]]) -> Figure:
     return figure
 
 
+def range_text(values: Any) -> str:
+    """Return a plausible range in words."""
+    if isinstance(values, Choice):
+        return " or ".join(
+            f"({brief(option)})" if np.size(option) > 1 else brief(option, 5)
+            for option in values.options
+        )
+    scale = ", on a log scale" if isinstance(values, LogUniform) else ""
+    return f"{values.low:g} to {values.high:g}{scale}"
+
+
 def _short(x: float) -> str:
     return f"{x:.4g}" if abs(x) < 1e3 else f"{x:.0e}"
 
@@ -122,5 +135,6 @@ def deciding_figure(found: Mapping[str, Deciding]) -> Figure:
         ax.invert_yaxis()
     for ax in axes.flat[len(found) :]:
         ax.remove()
-    figure.supxlabel("readings in which it held [%]", fontsize=10)
+    for ax in figure.axes[-2:]:
+        ax.set_xlabel("readings in which it held [%]", fontsize=9)
     return figure

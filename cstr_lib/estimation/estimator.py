@@ -97,7 +97,10 @@ class Estimator:
             return DeltaRegressor(phi, np.zeros(n), np.zeros(n), 1 / sample_time, np.zeros(n + 1))
         c = np.array([number("prefilter", x) for x in self.prefilter])
         if np.any(np.abs(1 + sample_time * np.roots([1, *c[::-1]])) >= 1):
-            raise ValueError(f"the prefilter is unstable at a sample time of {sample_time:g}")
+            raise ValueError(
+                f"the prefilter is unstable with c0, c1, … = {c.tolist()} and a sample_time of "
+                f"{sample_time:g}: shorten it, or change the filter"
+            )
         return FilteredRegressor(phi, np.zeros(n), np.zeros(n), c, float(sample_time))
 
     def shift_regressor(self, delay: int = 0) -> ShiftRegressor:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -108,6 +110,11 @@ def sweep(
     from cstr_lib.simulation.parallel import tabulate
 
     known = None if callable(experiment) else find(experiment)
+    if callable(experiment):
+        try:
+            inspect.signature(experiment).bind(**settings)
+        except TypeError as error:
+            raise ValueError(f"the function does not fit these settings: {error}") from None
     axes: dict[str, list[Any]] = {}
     random: dict[str, Any] = {}
     for name, value in settings.items():
@@ -159,11 +166,17 @@ def _is_one_list(default: Any, values: list[Any]) -> bool:
 def _row(experiment: Any, keep: bool, settings: dict[str, Any]) -> dict[str, Any]:
     try:
         if callable(experiment):
-            result = simulate(*experiment(**settings))
+            # A controller among the settings has state, which must not pass from run to run.
+            own = {name: copy.deepcopy(v) for name, v in settings.items() if hasattr(v, "step")}
+            parts = experiment(**settings | own)
+            if not isinstance(parts, tuple | list) or len(parts) != 3:
+                raise ValueError("the function must return (reactor, controller, scenario)")
+            result = simulate(*parts)
         else:
             result = run(experiment, **settings)
     except Exception as error:
         cause = str(error) if type(error) is ValueError else describe(error)
-        return settings | {"status": f"refused: {cause}", "warnings": ""}
+        sums = dict.fromkeys(("S_u", "S_y"), math.nan)
+        return settings | sums | {"status": f"refused: {cause}", "warnings": ""}
     row = settings | result.metrics | {"status": result.status}
     return row | {"warnings": "; ".join(result.warnings)} | ({"result": result} if keep else {})

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from cstr_lib.controllers import GPC, PolePlacement
+from cstr_lib.errors import number
 from cstr_lib.models import LinearModel
 from cstr_lib.papers import van_der_vusse as shared
 from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
@@ -46,6 +47,7 @@ def _gpc(s: SimpleNamespace) -> tuple[Any, Any, Any]:
     model = MODEL
     if s.sample_time != MODEL.sample_time:
         a, b = MODEL.delta()
+        number("with model (35), sample_time", s.sample_time, at_most=2)  # else it turns unstable
         model = LinearModel.from_delta(a.coef, b.coef, s.sample_time)
     model = LinearModel(model.a, model.b, model.sample_time, s.delay) if s.delay else model
     horizons = {"n1": s.n1, "n2": s.n2, "nu": min(s.nu, s.n2)}
@@ -70,11 +72,15 @@ PREDICTIVE = Experiment(
     "generalised predictive control of the van der Vusse reactor, with model (35)",
     {
         "lambda_u": Setting(0.5, "-", "printed", "weight of the input's moves", at_least=0),
-        "n1": Setting(1, "samples", "fitted", "start of the costing horizon", at_least=1),
-        "n2": Setting(50, "samples", "fitted", "end of the costing horizon", at_least=1),
-        "nu": Setting(50, "samples", "fitted", "control horizon; n2 if that is less", at_least=1),
+        "n1": Setting(
+            1, "samples", "fitted", "start of the costing horizon, in samples", at_least=1
+        ),
+        "n2": Setting(
+            50, "samples", "fitted", "end of the costing horizon, in samples", at_least=1
+        ),
+        "nu": Setting(50, "samples", "fitted", "moves planned; n2 if that is less", at_least=1),
         "preview": Setting(False, "-", "fitted", "whether the future of w is known"),
-        "delay": Setting(0, "samples", "printed", "dead time of the model", at_least=0),
+        "delay": Setting(0, "samples", "printed", "dead time added to (35)", at_least=0),
         **_RUN,
     },
     _gpc,

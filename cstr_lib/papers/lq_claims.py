@@ -134,10 +134,10 @@ def _two_dof(reading: Reading) -> Finding:
 
 def _forgetting(reading: Reading) -> Finding:
     plain = reading.run("lq", estimator="none")
-    others = [reading.run("lq", estimator=kind) for kind in ("changing", "directional")]
+    others = [reading.run("lq", estimator=kind) for kind in ("changing", "constant", "directional")]
     gaps = [float(np.abs(run.y - plain.y).max()) for run in others]
     return Finding(
-        verdict(*(gap < 0.1 for gap in gaps)), {"largest gap [K]": np.round(gaps, 4).tolist()}
+        verdict(*(gap < 0.1 for gap in gaps)), {"largest gap [K]": np.round(gaps, 2).tolist()}
     )
 
 
@@ -158,7 +158,7 @@ _CLAIMS = (
         published="q_r = 0.002365 m³/min, Q_c = −18.56 kJ/min",
         criterion="With the other input as stated, the best Q_c and the best q_r are each within "
         "5 %; and no point of the grid of Fig. 3 with Q_c ≤ 0 has a higher c_B.",
-        basis=("corrected",),
+        basis=("corrected", "assumed"),
         check=_optimum,
         in_book="partly",
         closed_loop=False,
@@ -249,8 +249,8 @@ _CLAIMS = (
         statement="No forgetting, exponential and directional forgetting give nearly the same "
         "response.",
         published="Section 5; no figure",
-        criterion="At φ_w = 0.5, y under either kind of forgetting stays within 0.1 K of y "
-        "without.",
+        criterion="At φ_w = 0.5, y stays within 0.1 K of y without forgetting: under the changing "
+        "factor (18), under a constant one, and under directional forgetting.",
         basis=("corrected", "assumed"),
         check=_forgetting,
         in_book="reproduced",
@@ -259,17 +259,12 @@ _CLAIMS = (
 
 _ERRATA = (
     *analysis.TABLE_1_ERRATA,
+    *analysis.estimator_errata("(16)", "(16), (17)", "(18)"),
     Erratum(
-        "(16), (17)",
-        "the gain divides by 1 + φᵀPφ, and P by λ_1 + φᵀPφ",
-        "as printed",
-        "Weighted least squares has λ_1 in both. It hardly matters while λ_1 is near 1.",
-    ),
-    Erratum(
-        "(18)",
-        "λ_1 = 1 − Kγε², with no bound",
-        "the same, but at least 0.5",
-        "One large error would make λ_1 negative, and P with it.",
+        "(24)",
+        "limits of ±jω, and Ũ is called the input",
+        "limits of ±j∞, and Ũ is the input's rate",
+        "The factor s in (26) belongs to a cost on the rate.",
     ),
     Erratum(
         "(37)",
@@ -282,6 +277,12 @@ _ERRATA = (
         "p = s² + p_1·s + p_0",
         "p = p_2·s² + p_1·s + p_0",
         "The highest power of (20) gives p_2 = √φ_w. A monic p needs q divided by that too.",
+    ),
+    Erratum(
+        "Above (38)",
+        "a feedforward part for 2DOF is announced, but only Q follows",
+        "R = q_0/(s·p)",
+        "This is the law in (32) of the cascade paper.",
     ),
 )
 

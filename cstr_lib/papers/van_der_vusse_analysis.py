@@ -23,13 +23,14 @@ TABLE_1_ERRATA = (
         "Table 1",
         "T_r0 = 387.05 K",
         "378.05 K",
-        "Two digits are swapped. The paper's own optimum of Q_c follows only from 378.05 K.",
+        "Two digits are swapped. The stated Q_c is an optimum only with the benchmark's 378.05 K.",
     ),
     Erratum(
         "Table 1",
         "h_1, h_2, h_3 = −4200, 11000, 41850 kJ/kmol",
         "4200, −11000, −41850 kJ/kmol",
-        "The heat balance subtracts h_r, so an exothermic reaction needs a negative enthalpy.",
+        "A → B takes up heat and the other two give it off. The heat balance subtracts h_r, so "
+        "those two need the negative sign.",
     ),
     Erratum(
         "Table 1",
@@ -38,6 +39,30 @@ TABLE_1_ERRATA = (
         "The rate k_3·c_A² must be in kmol/(m³·min). The number is right.",
     ),
 )
+
+
+def estimator_errata(update: str, covariance: str, factor: str) -> tuple[Erratum, ...]:
+    """Return the slips in the estimator, which the two papers print under different numbers."""
+    return (
+        Erratum(
+            update,
+            "ε from y(k) and φ(k)",
+            "from y_δ(k) and φ(k − 1)",
+            "These are the target and the regressor of the paper's δ-model.",
+        ),
+        Erratum(
+            covariance,
+            "the gain divides by 1 + φᵀPφ, and P by λ_1 + φᵀPφ",
+            "as printed",
+            "Weighted least squares has λ_1 in both. It hardly matters while λ_1 is near 1.",
+        ),
+        Erratum(
+            factor,
+            "λ_1 = 1 − Kγε², with no bound",
+            "the same, but at least 0.5",
+            "One large error would make λ_1 negative, and P with it.",
+        ),
+    )
 
 
 def best(reactor: VanDerVusse, name: str, low: float, high: float) -> float:

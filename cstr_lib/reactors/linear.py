@@ -96,6 +96,8 @@ def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
 
     The plant leads from u to y or, if ``output`` names a state, to that state.
     """
+    if isinstance(reactor, type) or not hasattr(reactor, "rhs"):
+        raise ValueError("linearise needs a built-in reactor or a Reactor")
     about = reactor.describe()
     point, n = np.array([*about.x0, 0.0]), len(about.x0)
     if output is not None and output not in about.states:

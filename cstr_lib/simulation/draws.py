@@ -1,7 +1,7 @@
 """Distributions for seeded random settings. Any frozen ``scipy.stats`` one serves as well."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,14 +18,12 @@ class Uniform:
     high: float
 
     def __post_init__(self) -> None:
-        number("high", self.high, at_least=number("low", self.low))
+        low = number("low", self.low)
+        vars(self).update(low=low, high=number("high", self.high, at_least=low))
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Any:
         """Return ``size`` draws."""
         return random_state.uniform(self.low, self.high, size)
-
-    def __str__(self) -> str:
-        return f"{self.low:g} to {self.high:g}"
 
 
 @dataclass(frozen=True)
@@ -36,14 +34,12 @@ class LogUniform:
     high: float
 
     def __post_init__(self) -> None:
-        number("high", self.high, at_least=number("low", self.low, above=0))
+        low = number("low", self.low, above=0)
+        vars(self).update(low=low, high=number("high", self.high, at_least=low))
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Any:
         """Return ``size`` draws."""
         return self.low * (self.high / self.low) ** random_state.random(size)
-
-    def __str__(self) -> str:
-        return f"{self.low:g} to {self.high:g}, on a log scale"
 
 
 @dataclass(frozen=True)
@@ -53,15 +49,15 @@ class Choice:
     options: Sequence[Any]
 
     def __post_init__(self) -> None:
-        if isinstance(self.options, str) or len(self.options) == 0:
+        # A set has no fixed order, so its draws would not repeat.
+        listed = isinstance(self.options, Iterable) and not isinstance(self.options, str | Set)
+        vars(self).update(options=tuple(self.options) if listed else ())
+        if not self.options:
             raise ValueError("a Choice needs a list of options")
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Any:
         """Return ``size`` draws."""
         return [self.options[int(x * len(self.options))] for x in random_state.random(size)]
-
-    def __str__(self) -> str:
-        return " or ".join(map(str, self.options))
 
 
 def draw(distributions: Mapping[str, Any], count: int, seed: int) -> list[dict[str, Any]]:

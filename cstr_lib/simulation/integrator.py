@@ -9,7 +9,9 @@ from cstr_lib.compiled import Array, call, part
 
 # The error that one step may add to a state x is RELATIVE·|x| + ABSOLUTE.
 RELATIVE, ABSOLUTE = 3e-8, 3e-8
-MAX_STEPS = 100_000  # in one sample; more means that the balances are stiff or blowing up
+# The steps that a run may take: a reserve, and so many more for each sample. It needs more only
+# if its balances are very stiff or blow up.
+RESERVE, STEPS_A_SAMPLE = 100_000, 200
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.array(
@@ -32,7 +34,7 @@ class Integrator(NamedTuple):
 
     x: Array
     discrete: bool
-    memory: Array  # the step to try next, and the highest measurement so far
+    memory: Array  # the step to try next, the highest measurement so far, the steps left
     slopes: Array  # scratch: one row a stage
     slope: Array  # scratch: the row being computed
     trial: Array  # scratch: the state at a stage
@@ -46,9 +48,11 @@ class Integrator(NamedTuple):
             self.memory[1] = max(self.memory[1], reactor.measure(self.x))
             return True
         left = span
-        for _ in range(MAX_STEPS):
+        self.memory[2] += STEPS_A_SAMPLE
+        while self.memory[2] > 0:
             if left <= 0:
                 return True
+            self.memory[2] -= 1
             h = left if left < 1.001 * self.memory[0] else self.memory[0]
             error = self.attempt(reactor, t + span - left, h, u, v)
             if error <= 1:
@@ -108,7 +112,7 @@ class Integrator(NamedTuple):
 def integrator(x0: tuple[float, ...], first_step: float, discrete: bool) -> Integrator:
     """Return an integrator at the state ``x0``."""
     n = len(x0)
-    memory = np.array([first_step, -np.inf])
+    memory = np.array([first_step, -np.inf, RESERVE])
     x = np.array(x0, dtype=float)
     return Integrator(x, discrete, memory, np.zeros((7, n)), np.zeros(n), np.zeros(n))
 

@@ -7,7 +7,8 @@ import numpy as np
 from cstr_lib.compiled import Array, part
 from cstr_lib.simulation.integrator import Integrator
 
-RAN, BAD_INPUT, BAD_STATE, NOT_INTEGRABLE = range(4)
+RAN, PAUSED, BAD_INPUT, BAD_STATE, NOT_INTEGRABLE = range(5)
+STRETCH = 50_000  # samples between pauses; compiled code does not hear Ctrl-C
 W, Y, U, FIRST_STATE = range(4)  # rows of the record
 
 
@@ -32,12 +33,14 @@ def closed_loop(reactor: Any, controller: Any, outer: Any, solver: Integrator, p
     """Measure, control, record and hold, sample by sample; return how the run ended.
 
     A batch ends at the first sample, after its feed was cut off, at which the output has
-    fallen for a whole sample: the peak has then passed.
+    fallen for a whole sample: the peak has then passed. After a pause, call it again.
     """
     x, record, T = solver.x, plan.record, plan.T
-    cut_at = np.inf
-    solver.memory[1] = reactor.measure(x)
-    for k in range(len(plan.w)):
+    first, cut_at = int(plan.progress[0]), plan.progress[2]
+    solver.memory[1] = max(solver.memory[1], reactor.measure(x))
+    for k in range(first, len(plan.w)):
+        if k == first + STRETCH:
+            return PAUSED
         t, v = k * T, plan.v[k]
         y = reactor.measure(x) - plan.y_zero
         measured, w = y + plan.noise[k], plan.w[k]

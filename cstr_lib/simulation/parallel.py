@@ -3,6 +3,7 @@
 import itertools
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
@@ -38,7 +39,13 @@ def cores() -> int:
 
 
 def _chunk(job: Callable[[Row], Row], tasks: Sequence[Row]) -> list[Row]:
-    return [job(task) for task in tasks]
+    """Do tasks for about a second. An executor cannot be made to stop in the middle of a chunk."""
+    rows, deadline = [], time.monotonic() + 1
+    for task in tasks:
+        rows.append(job(task))
+        if time.monotonic() > deadline:
+            break
+    return rows
 
 
 def tabulate(
@@ -68,12 +75,22 @@ def tabulate(
         while not stop.is_set() and (i := next(turns)) < len(tasks):
             rows[i] = job(tasks[i])
 
+    def submit(share: range) -> None:
+        if share and executor is not None and not stop.is_set():
+            futures[executor.submit(_chunk, job, tasks[share.start : share.stop])] = share
+
     def collect(future: Future[Any]) -> None:
+        share = futures.pop(future)
+        if executor is None:
+            future.result()
+            return
         try:
-            rows.update(zip(futures[future], future.result(), strict=True))
+            done = future.result()
+            rows.update(zip(share, done, strict=False))
+            submit(share[len(done) :])
         except Exception as error:
             status = f"lost: the executor raised {describe(error)}"
-            rows.update({i: {**tasks[i], "status": status} for i in futures[future]})
+            rows.update({i: {**tasks[i], "status": status} for i in share if i not in rows})
 
     def table() -> pd.DataFrame:
         done = sorted(rows.copy())
@@ -87,21 +104,15 @@ def tabulate(
         else:
             size = min(max(len(tasks) // 64, 1), 100)
             for i in range(0, len(tasks), size):
-                chunk = tasks[i : i + size]
-                futures[executor.submit(_chunk, job, chunk)] = range(i, i + len(chunk))
-        waiting = set(futures)
-        while waiting:
-            done, waiting = wait(waiting, timeout=0.2, return_when=FIRST_EXCEPTION)
-            for future in done:
-                if executor is None:
-                    future.result()
-                else:
-                    collect(future)
+                submit(range(len(tasks))[i : i + size])
+        while futures:
+            for future in wait(futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
+                collect(future)
             bar.update(len(rows) - bar.n)
     except KeyboardInterrupt:
         stop.set()
-        for future in futures:
-            if executor is not None and future.done() and not future.cancelled():
+        for future in list(futures):
+            if future.done() and not future.cancelled() and future.exception() is None:
                 collect(future)
         raise SweepInterrupted(table(), len(tasks)) from None
     finally:

@@ -27,8 +27,10 @@ class Result:
 
     Attributes
     ----------
-    signals, units : dict
-        Each signal's values and its unit.
+    signals : dict
+        Each signal's values.
+    units : dict
+        Each signal's unit.
     metrics : dict
         ``S_u``, ``S_y``, ``overshoot`` and more. The sums of a run that broke off are NaN.
     status : str

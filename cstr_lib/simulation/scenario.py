@@ -12,7 +12,7 @@ from cstr_lib.errors import number, whole
 
 MAX_SAMPLES = 10_000_000
 
-#: A constant, one value a sample, or a function of the array of sample times.
+#: A constant, one value a sample, or a function of time.
 Signal = float | Sequence[float] | Array | Callable[[Array], Any]
 
 
@@ -27,14 +27,21 @@ class Steps:
     hold: float
     soft_start: float = 0.0
 
+    def __post_init__(self) -> None:
+        if np.ndim(self.levels) != 1 or len(self.levels) == 0:
+            raise ValueError(f"levels must be a list of one or more numbers, not {self.levels!r}")
+        vars(self).update(
+            levels=tuple(number("each level", level) for level in self.levels),
+            hold=number("hold", self.hold, above=0),
+            soft_start=number("soft_start", self.soft_start, at_least=0),
+        )
+
     def __call__(self, t: Array) -> Array:
-        levels = np.array([number("each level", level) for level in self.levels])
-        if len(levels) == 0:
-            raise ValueError("steps need at least one level")
+        levels = np.array(self.levels)
         # The margin keeps a step that falls on a sample from slipping to the next by rounding.
-        index = np.minimum(t / number("hold", self.hold, above=0) + 1e-9, len(levels) - 1)
+        index = np.minimum(t / self.hold + 1e-9, len(levels) - 1)
         values = levels[index.astype(int)]
-        if number("soft_start", self.soft_start, at_least=0) > 0:
+        if self.soft_start > 0:
             values[index < 1] *= -np.expm1(-t[index < 1] / self.soft_start)
         return values
 
@@ -87,8 +94,15 @@ class Scenario:
         return _sample("reference", self.reference, t), _sample("load", self.load, t), noise
 
 
+def _evaluate(function: Callable[[Any], Any], t: Array) -> Any:
+    try:
+        return function(t)
+    except (TypeError, ValueError):  # it may take only one time at a time
+        return [function(time) for time in t.tolist()]
+
+
 def _sample(name: str, signal: Signal, t: Array) -> Array:
-    given = signal(t) if callable(signal) else signal
+    given = _evaluate(signal, t) if callable(signal) else signal
     try:
         values = np.full(len(t), given, dtype=float)
     except (TypeError, ValueError):

@@ -50,7 +50,7 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
     running = as_controller(controller, about, T, reference)
     names = {"w": about.y_unit, "y": about.y_unit, "u": about.u_unit, **about.states}
     record = np.empty((len(names) + len(running.signals), len(t)))
-    progress = np.array([0.0, 0.0, np.nan])
+    progress = np.array([0.0, 0.0, np.inf])
     second = list(about.states).index(running.measured) if running.measured else 0
     plan = loop.Plan(
         T,
@@ -70,7 +70,9 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
 
     error = None
     try:
-        end = compiled.call(loop.closed_loop, reactor, running.inner, running.outer, solver, plan)
+        parts = reactor, running.inner, running.outer, solver, plan
+        while (end := compiled.call(loop.closed_loop, *parts)) == loop.PAUSED:
+            pass
         n, cause = int(progress[0]), _CAUSES.get(end)
         # A controller fails at a sample's start, and the reactor somewhere before the next.
         status = cause and f"diverged at t = {_when(n * T, about.time_unit)}: {cause}"
@@ -111,6 +113,9 @@ def _score(result: Result, batch: bool, peak: float, refused: float, cut_at: flo
         # A run that broke off has shorter sums, which would pass for better ones.
         scores["S_u"] = metrics.control_effort(u) if result.ok else np.nan
         scores["S_y"] = metrics.tracking_error(w, y) if result.ok else np.nan
+    if result.ok and not np.isfinite(scores["S_u"] + scores["S_y"]):
+        end = _when(result.t[-1], result.units["t"])
+        result.status = f"diverged by t = {end}: the signals are too large to square"
     scores["overshoot"] = metrics.overshoot(w, y)
     scores["peak"] = float(peak)
     scores["input_violations"] = int(refused)
@@ -124,7 +129,7 @@ def _score(result: Result, batch: bool, peak: float, refused: float, cut_at: flo
                 f"passed the safety limit of {limit:g} {unit}, with a peak of {peak:.2f} {unit}"
             )
     if batch:
-        scores["feeding_time"] = float(cut_at)
-        if result.ok and np.isnan(cut_at):
+        scores["feeding_time"] = float(cut_at) if cut_at < np.inf else np.nan
+        if result.ok and cut_at == np.inf:
             end = _when(result.t[-1], result.units["t"])
             result.status = f"unfinished at t = {end}: the vessel is not full"

@@ -30,10 +30,10 @@ def predictor(model: LinearModel, n1: int, n2: int, nu: int) -> Predictor:
     Each prediction is linear in the moves and the past, so the model's own recursion, with
     the future noise at its mean of zero, gives one row of G, F and H after another.
     """
-    n2 = whole("N2", n2, at_least=1, at_most=MAX_HORIZON)
-    n1, nu = whole("N1", n1, at_least=1, at_most=n2), whole("Nu", nu, at_least=1, at_most=n2)
+    n2 = whole("n2", n2, at_least=1, at_most=MAX_HORIZON)
+    n1, nu = whole("n1", n1, at_least=1, at_most=n2), whole("nu", nu, at_least=1, at_most=n2)
     if n2 <= model.delay:
-        raise ValueError(f"N2 must reach past the dead time of {model.delay} samples")
+        raise ValueError(f"n2 must reach past the dead time of {model.delay} samples")
     a = np.convolve(model.a, [1.0, -1.0])[1:]  # ΔA without its leading 1
     b = np.concatenate([np.zeros(model.delay), model.b])
     n_y, n_u = len(a), len(b) - 1
@@ -58,11 +58,11 @@ def gpc_gains(G: Array, lambda_u: float) -> Array:
         raise ValueError("the model has no gain")
     hessian = G.T @ G + lambda_u * np.eye(G.shape[1])
     if lambda_u == 0 and np.linalg.matrix_rank(G) < G.shape[1]:
-        raise ValueError("the moves are not unique at lambda_u = 0: raise it, or shorten Nu")
+        raise ValueError("the moves are not unique at lambda_u = 0: raise it, or shorten nu")
     try:
         gains = G @ np.linalg.solve(hessian, np.eye(G.shape[1])[0])
     except np.linalg.LinAlgError:
         gains = np.array([np.nan])
     if not np.isfinite(gains).all():
-        raise ValueError("the predictions grow too fast for this horizon: shorten N2")
+        raise ValueError("the predictions grow too fast for this horizon: shorten n2")
     return gains

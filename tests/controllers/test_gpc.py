@@ -42,7 +42,7 @@ def test_a_load_and_a_wrong_gain_leave_no_offset():
         (GPC(LinearModel(A, [0], 1.0)), "no gain"),
         (GPC(LinearModel(A, B, 2.0)), "sample time is 2"),
         (GPC(LinearModel(A, B, 1.0, 5), n2=5), "past the dead time"),
-        (GPC(LinearModel(A, B, 1.0), n1=60), "N1 must be at most 50"),
+        (GPC(LinearModel(A, B, 1.0), n1=60), "n1 must be at most 50"),
         (GPC(LinearModel(A, B, 1.0), 0, n1=5), "not unique"),
     ],
 )

@@ -123,3 +123,37 @@ def test_long_work_shows_a_progress_bar(capsys):
 
     sweep(slow, gain=[1, 2], workers=1, progress=True)
     assert "/2 [" in capsys.readouterr().err
+
+
+def test_an_executor_hands_slow_rows_back_early():
+    def slow(gain):
+        threading.Event().wait(1.1 if gain == 0 else 0)
+        return VanDerVusse(), PID(gain), Scenario(0.3, 3)
+
+    class Counting(ThreadPoolExecutor):
+        chunks = 0
+
+        def submit(self, *arguments):
+            self.chunks += 1
+            return super().submit(*arguments)
+
+    with Counting(1) as pool:
+        found = sweep(slow, gain=range(128), executor=pool)
+    assert (list(found["gain"]), pool.chunks) == (list(range(128)), 65)
+
+
+def test_a_controller_among_the_settings_is_not_shared():
+    class Ramp:
+        u = 0.0
+
+        def step(self, t, w, y):
+            self.u += 1
+            return self.u
+
+    def build(controller, turn):
+        return VanDerVusse(), controller, Scenario(0.3, 3)
+
+    found = sweep(build, controller=Ramp(), turn=range(3), keep=True)
+    assert [result.u[0] for result in found["result"]] == [1, 1, 1]
+    with pytest.raises(ValueError, match="does not fit these settings"):
+        sweep(build, controller=Ramp(), Turn=range(3))

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -92,3 +94,30 @@ def test_metrics_by_hand():
 def test_a_result_names_the_nearest_signal():
     with pytest.raises(KeyError, match="T_r"):
         run("gpc", duration=3)["Tr"]
+
+
+def test_a_reference_may_take_one_time_at_a_time():
+    result = simulate(VanDerVusse(), OpenLoop(), Scenario(1, 4, lambda t: 1 if t > 1 else 0))
+    assert list(result.w) == [0, 0, 1, 1]
+
+
+def test_a_long_run_goes_on_across_its_pauses():
+    model = LinearModel([1, -1], [1], 1.0)
+    result = simulate(model, OpenLoop(1), Scenario(1.0, 120_000))
+    assert np.array_equal(result.y, result.t)
+    assert len(result.t) == 120_000
+
+
+def test_a_hopelessly_stiff_reactor_gives_up():
+    result = simulate(VanDerVusse(U=1e7), OpenLoop(10), Scenario(0.3, 3000))
+    assert "too stiff" in result.status
+
+
+def test_sums_that_overflow_are_not_ok():
+    assert run("gpc", reference=1e300, duration=3).status.startswith("diverged")
+
+
+def test_a_run_with_no_samples_can_be_plotted():
+    result = simulate(VanDerVusse(), SimpleNamespace(step=lambda *_: np.nan), Scenario(1, 4))
+    assert result.status.startswith("diverged at t = 0 min")
+    assert len(result.plot().axes[0].lines[0].get_xdata()) == 0

@@ -10,6 +10,7 @@ from sphinx.config import Config
 
 from cstr_lib.display.figure_data import FOLDER_VARIABLE
 from cstr_site.outputs import OutputsAsProse
+from cstr_site.readings import start_readings
 from cstr_site.sliders import StaticSliders, add_slider_files
 from cstr_site.tables import WordyTables
 
@@ -41,6 +42,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("builder-inited", _collect_figure_data)
+    app.connect("builder-inited", start_readings)
     app.connect("html-page-context", add_slider_files)
     for transform in OutputsAsProse, StaticSliders, WordyTables:
         app.add_transform(transform)

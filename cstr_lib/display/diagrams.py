@@ -1,0 +1,53 @@
+"""Block diagrams."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch
+
+from cstr_lib.display.style import BLUE, GREEN, SKY, new_figure
+
+Point = tuple[float, float]
+
+
+def arrow(
+    ax: Any, points: Sequence[Point], text: str = "", place: Point = (0, 0), colour: str = "k"
+) -> None:
+    """Draw an arrow along ``points``, with a label at ``place``."""
+    ax.plot(*zip(*points[:-1], strict=True), color=colour, linewidth=1.3)
+    style = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.3, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", points[-1], points[-2], arrowprops=style)
+    ax.text(*place, text, ha="center", va="center")
+
+
+def box(
+    ax: Any, x: float, y: float, width: float, height: float, text: str = "", colour: Any = "white"
+) -> None:
+    """Draw a labelled block around (x, y)."""
+    corner = (x - width / 2 + 0.1, y - height / 2 + 0.1)
+    size = width - 0.2, height - 0.2
+    ax.add_patch(FancyBboxPatch(corner, *size, boxstyle="round,pad=0.1", fc=colour, ec="k"))
+    ax.text(x, y, text, ha="center", va="center")
+
+
+def adaptive_loop(design: str) -> Figure:
+    """Draw the 1DOF adaptive loop, with ``design`` in the block that makes p and q."""
+    figure, (ax,) = new_figure(height=2.7)
+    ax.set(xlim=(0, 13), ylim=(0.2, 5), aspect="equal")
+    ax.axis("off")
+    box(ax, 1.9, 1.9, 0.6, 0.6, "+")
+    box(ax, 5, 1.9, 2.8, 1.3, "controller\n$Q = q/(s\\,p)$", (SKY, 0.35))
+    box(ax, 9.7, 1.9, 2.2, 1.3, "reactor")
+    box(ax, 5, 4.2, 2.8, 1.3, design, (SKY, 0.35))
+    box(ax, 9, 4.2, 3, 1.3, "least squares\nfor $b/a$", (SKY, 0.35))
+    arrow(ax, [(0.3, 1.9), (1.6, 1.9)], "$w$", (0.8, 2.2))
+    arrow(ax, [(2.2, 1.9), (3.6, 1.9)], "$e$", (2.8, 2.2))
+    arrow(ax, [(6.4, 1.9), (8.6, 1.9)], "$u$", (7.1, 2.2), GREEN)
+    arrow(ax, [(8, 1.9), (8, 3.55)], colour=GREEN)
+    arrow(ax, [(10.8, 1.9), (12.7, 1.9)], "$y$", (12.2, 2.2), BLUE)
+    arrow(ax, [(11.6, 1.9), (11.6, 4.2), (10.5, 4.2)], colour=BLUE)
+    arrow(ax, [(11.6, 1.9), (11.6, 0.5), (1.9, 0.5), (1.9, 1.6)], "−", (2.2, 1.25), BLUE)
+    arrow(ax, [(7.5, 4.2), (6.4, 4.2)], r"$\hat\theta$", (7, 4.55))
+    arrow(ax, [(5, 3.55), (5, 2.55)], "$p$, $q$", (4.5, 3.1))
+    return figure
