@@ -4,9 +4,8 @@ import argparse
 import re
 import sys
 import warnings
-from contextlib import ExitStack
 
-from cstr_lib.files import atomic_path, check_outputs, plot_format, save_plot, to_json
+from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
 FORGETTING = ("none", "constant", "changing", "directional")
 STARTS = ("auto", "rest", "free")
@@ -67,14 +66,9 @@ def main(args: argparse.Namespace) -> int:
     options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     source = sys.stdin.buffer if args.file == "-" else args.file
     result = identify(source, args.input, args.output, **options)
-    # Neither file is put in place unless both can be written.
-    with ExitStack() as files:
-        if args.plot is not None:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-                save_plot(result.plot(), files.enter_context(atomic_path(args.plot)))
-        if args.csv is not None:
-            result.to_csv(args.csv)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        write_outputs(result, args.csv, args.plot)
     text = to_json(result.to_dict()) if args.json else result.summary()
     encoding = sys.stdout.encoding or "utf-8"
     if encoding.lower() != "utf-8":

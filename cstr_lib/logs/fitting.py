@@ -12,7 +12,14 @@ from scipy import stats
 
 from cstr_lib.logs.output_error import Array, Candidate, Problem, regress
 from cstr_lib.logs.reading import Log
-from cstr_lib.logs.search import beyond_doubt, least_squares_poles, polish, search, significant
+from cstr_lib.logs.search import (
+    beyond_doubt,
+    least_squares_poles,
+    longest_delay,
+    polish,
+    search,
+    significant,
+)
 from cstr_lib.models import LinearModel
 
 #: A time constant of half a sample.
@@ -28,7 +35,7 @@ class Fit(NamedTuple):
     y_model: Array
     free: bool  #: whether the initial state was estimated
     notes: tuple[str, ...]
-    rival: tuple[int, float] | None  #: the delay and gain of a model that fits about as well
+    doubts: tuple[str, ...]  #: what the search left unsettled
 
 
 class _Trial(NamedTuple):
@@ -48,7 +55,7 @@ def fit_model(
     plain = Problem(u[:samples], y[:samples], weight, start == "free", np.exp(-1 / samples))
 
     trial = _best(plain, order, delay)
-    if start == "auto" and input_before is None and not _is_step_test(plain):
+    if undecided := start == "auto" and input_before is None and not _is_step_test(plain):
         free = _best(replace(plain, free=True), order, delay)
         if _clearly_better(free, trial) and _input_tells(free, trial):
             trial = free
@@ -57,6 +64,12 @@ def fit_model(
         other = _Trial(wider, polish(wider, trial.best, delay is None))
         if beyond_doubt(wider, other.best, trial.best.cost) and _input_tells(other, trial):
             trial = other
+    if (undecided or start == "free") and _is_only_a_transient(trial):
+        raise ValueError(
+            f"the input {log.input.name!r} explains next to nothing beyond the initial state, so no"
+            " model can be found; if it was stepped at or before the first row, give its earlier"
+            f" value with --input-before{', without --start free' if start == 'free' else ''}"
+        )
     simpler = _without_spare_pole(trial, delay)
     problem, best = simpler or (_without_false_zero(trial) if delay is None else trial)
 
@@ -65,13 +78,20 @@ def fit_model(
     # The model as it is handed out, not the basis that it was fitted in, gives the fit.
     y_model = y_mean + y_scale * solution.unforced + model.response(log.u - u0)
     y0 = float(y_mean + y_scale * solution.offset)
-    rival = best.rival and (best.rival.delay, problem.gain(best.rival) * y_scale / u_scale)
-    remarks = []
+    remarks, doubts = [], []
+    if best.rival:
+        doubts.append(
+            f"The log does not settle the gain: with --delay {best.rival.delay} the fit is about as"
+            f" good, and the gain is {problem.gain(best.rival) * y_scale / u_scale:.3g}."
+            " A disturbance or another input may be at work."
+        )
+    if delay is None and best.delay >= longest_delay(problem, order) > 0:
+        doubts.append("The delay is at the end of its search: log for longer, or give --delay.")
     if model.order < order:
         remarks.append(f"The model has order {model.order}: further poles would cancel exactly.")
     elif simpler:
         remarks.append(f"--order {order - 1} fits as well, so the fastest pole is a placeholder.")
-    return Fit(model, u0, y0, y_model, problem.free, tuple(remarks), rival)
+    return Fit(model, u0, y0, y_model, problem.free, tuple(remarks), tuple(doubts))
 
 
 def _best(problem: Problem, order: int, delay: int | None) -> _Trial:
@@ -129,6 +149,20 @@ def _input_tells(new: _Trial, old: _Trial) -> bool:
     return bool(distinct > 0.1 * min(1, response.std()))
 
 
+def _is_only_a_transient(trial: _Trial) -> bool:
+    """Tell whether an initial state explains the output as well without the input."""
+    problem, best = trial
+    idle = replace(problem, u=0 * problem.u, free=True, earlier=problem.free)
+    if idle.candidate(best.poles, best.delay).cost > problem.weight.sum() / 2:
+        return False
+    alone = _Trial(idle, idle.refine(best.poles, best.delay))
+    if not problem.free:  # a step in the first rows looks like a transient, but fits no worse
+        return _clearly_better(alone, trial, 0)
+    # The best of many delays gains something by chance, so the bar is high.
+    tells = beyond_doubt(problem, best, alone.best.cost, 20) or _clearly_better(trial, alone, 0, 2)
+    return not tells
+
+
 def _without_false_zero(trial: _Trial) -> _Trial:
     """Move into the delay what B only mimics of it, if the fit does not suffer.
 
@@ -141,7 +175,7 @@ def _without_false_zero(trial: _Trial) -> _Trial:
             break
         lag = np.arange(len(b)) @ b / b.sum() - (len(b) - 1) / 2
         delay = max(0, best.delay + round(lag))
-        if abs(lag) < 1 or delay == best.delay or delay > len(problem.y) // 2:
+        if abs(lag) < 1 or delay == best.delay or delay > longest_delay(problem, len(b)):
             break
         moved = problem.refine(best.poles, delay)
         if significant(trial.best.cost, moved.cost, len(problem.y), 6):

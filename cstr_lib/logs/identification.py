@@ -111,7 +111,7 @@ def identify(
         recursive=estimates,
         log=data,
         notes=data.notes + fit.notes,
-        _rival=fit.rival,
+        _doubts=fit.doubts,
     )
 
 

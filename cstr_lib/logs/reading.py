@@ -33,6 +33,7 @@ class Log:
     input: Column
     output: Column
     notes: tuple[str, ...]  #: what was assumed, resampled, filled or dropped
+    doubts: tuple[str, ...]  #: gaps whose filling may spoil the model
 
 
 def read_log(
@@ -92,6 +93,7 @@ def read_log(
         input=table.columns["input"],
         output=table.columns["output"],
         notes=tuple(notes),
+        doubts=samples.doubts,
     )
 
 

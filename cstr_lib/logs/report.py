@@ -26,7 +26,8 @@ def inert(text: str) -> str:
 def doubts(result: Identified) -> Iterator[str]:
     """Yield each reason not to trust the model."""
     log, model, fit = result.log, result.model, result.fit_percent
-    held_out, span = result.holdout_fit_percent, result.fitted * log.dt
+    held_out, span = result.holdout_fit_percent, (result.fitted - model.delay) * log.dt
+    yield from log.doubts
     if not fit >= POOR_FIT:
         yield (
             f"Poor fit: the free run reaches only {fit:.1f} %. Check the columns; noise, another"
@@ -36,17 +37,12 @@ def doubts(result: Identified) -> Iterator[str]:
         yield f"Poor fit on the held-out part: {held_out:.1f} %, against {fit:.1f} % where fitted."
     if not model.stable:
         yield "The model is unstable: its output grows without bound, so its gain is never reached."
-    elif (slowest := model.time_constants[0]) > span / 2:
+    elif (slowest := model.time_constants[0]) > span / 2 and not log.doubts:
         yield (
             f"The gain is an extrapolation: the slowest time constant, {slowest:.4g}, is long"
             f" against the {span:.4g} fitted. The process may integrate or drift; log for longer."
         )
-    if result._rival is not None:
-        delay, gain = result._rival
-        yield (
-            f"The log does not settle the gain: with --delay {delay} the fit is about as good, and"
-            f" the gain is {gain:.3g}. A disturbance or another input may be at work."
-        )
+    yield from result._doubts
     y = log.y[: result.fitted]
     errors = np.abs(y - result.y_model[: result.fitted])
     spiky = errors > max(20 * np.quantile(errors, 0.9), 0.2 * y.std())

@@ -69,7 +69,7 @@ class Identified:
     recursive: Recursive | None
     log: Log
     notes: tuple[str, ...]
-    _rival: tuple[int, float] | None
+    _doubts: tuple[str, ...]
 
     @property
     def gain(self) -> float:

@@ -15,6 +15,7 @@ Integers = NDArray[np.int64]
 _JITTER = 0.4
 #: A log may be filled up to this many times its rows.
 _MAX_GROWTH = 3
+_SUMMER_TIME = "If the clock went forward to summer time, ignore the stamps with --dt."
 
 
 class Samples(NamedTuple):
@@ -25,6 +26,7 @@ class Samples(NamedTuple):
     u: Array
     y: Array
     measured: NDArray[np.bool_]  #: False where the output was filled in
+    doubts: tuple[str, ...]
 
 
 def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]) -> Samples:
@@ -46,27 +48,34 @@ def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
         raise ValueError(
             f"line {lines[i + 1]}: time jumps by {steps[i]:g}, where the usual step is {usual:g},"
             " and most of the log would be filled in; choose a part with --lines, or give --dt"
+            + (f". {_SUMMER_TIME}" if _skips_an_hour(steps[i], usual) else "")
         )
     check_rows(round(t[-1] / usual))
 
+    # Rounding moves a stamp by up to half a tick, and makes many steps of two ticks.
+    rounded = np.sum(steps > 1.6 * middle) > max(2, len(steps) / 8)
     counted = np.concatenate([[0], np.cumsum(np.maximum(1, np.round(steps / usual)))])
     for slots in np.arange(len(t)), counted.astype(int):
         dt, jitter = _line(slots, t)
-        if jitter < _JITTER * dt:
+        if jitter < _JITTER * dt or (rounded and len(t) > slots[-1] and jitter < 0.55 * middle):
             if jitter > 1e-3 * dt:
                 notes.append(f"Evened out jitter of up to {jitter:.2g} in a step of {dt:.6g}.")
-            _note_gaps(np.diff(slots) - 1, lines, notes)
-            grid = np.arange(slots[-1] + 1.0)
-            return Samples(start, dt, *_on_grid(grid, slots.astype(float), u, y))
-
-    intervals = round(t[-1] / usual)
-    dt = float(t[-1] / intervals)
-    notes.append(
-        f"Resampled uneven steps of {steps.min():.3g} to {steps.max():.3g} at {dt:.6g}:"
-        " the output is interpolated, the input held and averaged over each step."
-    )
-    _note_gaps(np.floor(steps / dt - 0.75).clip(0).astype(int), lines, notes)
-    return Samples(start, dt, *_on_grid(np.arange(intervals + 1.0), t / dt, u, y))
+            places, missed = slots.astype(float), np.diff(slots) - 1
+            break
+    else:
+        dt = float(t[-1] / round(t[-1] / usual))
+        notes.append(
+            f"Resampled uneven steps of {steps.min():.3g} to {steps.max():.3g} at {dt:.6g}:"
+            " the output is interpolated, the input held and averaged over each step."
+        )
+        places, missed = t / dt, np.floor(steps / dt - 0.75).clip(0).astype(int)
+    if missed.any():
+        notes.append(
+            f"Filled {count(missed.sum(), 'missed sample')}, most before line"
+            f" {lines[np.argmax(missed) + 1]}: the input is held, the output interpolated."
+        )
+    doubts = _gap_doubts(missed, _skips_an_hour(steps, usual), u, lines[1:])
+    return Samples(start, dt, *_on_grid(np.arange(round(places[-1]) + 1.0), places, u, y), doubts)
 
 
 def _line(slots: NDArray, t: Array) -> tuple[float, float]:
@@ -122,12 +131,22 @@ def _latest(signal: Array, keep: Integers) -> Array:
     return np.where(last > np.concatenate([[-1], keep[:-1]]), signal[last], np.nan)
 
 
-def _note_gaps(missed: NDArray, lines: Integers, notes: list[str]) -> None:
-    if missed.any():
-        notes.append(
-            f"Filled {count(missed.sum(), 'missed sample')}, most before line"
-            f" {lines[np.argmax(missed) + 1]}: the input is held, the output interpolated."
-        )
+def _skips_an_hour(steps: Array, usual: float) -> NDArray[np.bool_]:
+    return (np.abs(steps - usual - 3600) < usual / 2) & (usual < 1800)
+
+
+def _gap_doubts(missed: NDArray, hour: NDArray, u: Array, lines: Integers) -> tuple[str, ...]:
+    """Name a gap that may be none, or else the longest that hides when the input changed."""
+    if hour.any():
+        return (f"Time skips one hour before line {lines[np.argmax(hour)]}. {_SUMMER_TIME}",)
+    hidden = missed * (np.abs(np.diff(u)) > 0.1 * (np.fmax.reduce(u) - np.fmin.reduce(u)))
+    if hidden.max() < 3:
+        return ()
+    return (
+        f"The input changed inside the gap of {hidden.max()} samples before line"
+        f" {lines[np.argmax(hidden)]}. The log does not say when, so the gain may be wrong;"
+        " fit one side of the gap with --lines.",
+    )
 
 
 def _on_grid(grid: Array, t: Array, u: Array, y: Array) -> tuple[Array, Array, NDArray[np.bool_]]:

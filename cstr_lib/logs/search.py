@@ -51,14 +51,14 @@ def search(problem: Problem, order: int, delay: int | None) -> Candidate:
     return _cautious(problem, found[0], best)
 
 
-def beyond_doubt(problem: Problem, new: Candidate, old_cost: float) -> bool:
+def beyond_doubt(problem: Problem, new: Candidate, old_cost: float, level: float = 12) -> bool:
     """Tell whether a cost fell by more than a slowly wandering disturbance could explain.
 
     N errors whose neighbours have the correlation r are worth N (1 − r)/(1 + r) independent ones.
     """
     errors = problem.residuals(new.poles, new.delay)
     r = max(0.0, float(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300)))
-    return significant(new.cost, old_cost, max(1, round(len(errors) * (1 - r) / (1 + r))))
+    return significant(new.cost, old_cost, max(1, round(len(errors) * (1 - r) / (1 + r))), level)
 
 
 def _cautious(problem: Problem, short: Candidate, best: Candidate) -> Candidate:
@@ -76,7 +76,7 @@ def polish(problem: Problem, start: Candidate, move_delay: bool) -> Candidate:
     best = problem.refine(start.poles, start.delay)
     if not move_delay:
         return best
-    longest, tried = _longest_delay(problem, len(start.poles)), {best.delay}
+    longest, tried = longest_delay(problem, len(start.poles)), {best.delay}
     step = best.delay // 8 or 1
     while step:
         for delay in min(best.delay + step, longest), max(best.delay - step, 0):
@@ -93,8 +93,10 @@ def polish(problem: Problem, start: Candidate, move_delay: bool) -> Candidate:
     return best
 
 
-def _longest_delay(problem: Problem, order: int) -> int:
-    return max(0, min(len(problem.y) // 2, len(problem.y) - 5 * order - 5))
+def longest_delay(problem: Problem, order: int) -> int:
+    """Return the longest delay to try. A free start could mimic all that precedes a late one."""
+    length = len(problem.y)
+    return max(0, min(length // 2 if problem.free else length, length - 5 * order - 5))
 
 
 def _alike(one: Candidate, other: Candidate) -> bool:
@@ -113,7 +115,7 @@ def _starts(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
         poles = poles * np.minimum(1, problem.radius / (np.abs(poles) + 1e-12) * (1 - 0.1 / length))
         if delay is not None:
             return [problem.candidate(poles, delay)]
-        costs = problem.delay_costs(poles, _longest_delay(problem, order))
+        costs = problem.delay_costs(poles, longest_delay(problem, order))
         first = int(np.argmax(costs <= costs.min() + 0.05 * abs(costs.min())))
         return [problem.candidate(poles, d) for d in {0, first, int(np.argmin(costs))}]
 

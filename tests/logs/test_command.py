@@ -83,6 +83,17 @@ def test_a_refusal_is_one_line_and_writes_nothing(log, more, capsys, monkeypatch
     assert sorted(path.name for path in log.parent.iterdir()) == ["link.png", "log.csv"]
 
 
+def test_a_failed_plot_is_named_as_given(log, capsys, monkeypatch):
+    def full_disk(*args, **kwargs):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", full_disk)
+    plot = log.with_name("fit.png")
+    assert identify(log, "--plot", plot, "--csv", log.with_name("fit.csv")) == 2
+    assert f"cannot write {plot}: No space" in capsys.readouterr().err
+    assert list(log.parent.iterdir()) == [log]
+
+
 def test_standard_input_an_ascii_terminal_and_light_imports(log):
     script = (
         "import sys; from cstr_lib.cli import main; sys.stdout.reconfigure(encoding='ascii');"

@@ -96,6 +96,42 @@ def test_a_step_before_the_first_row_needs_the_earlier_input():
     assert fit(log, input_before=40).gain == pytest.approx(3, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    "reading", [1e-3 * steps(300, 1), 2e-3 * (np.arange(300) == 150)], ids=["noise", "blip"]
+)
+def test_an_input_that_only_flickers_is_refused(reading):
+    log = make_log(3, lags(15), step(300, 0), delay=4, noise=0.001)
+    log["u"] += reading
+    with pytest.raises(ValueError, match=r"next to nothing.*--input-before"):
+        fit(log)
+    assert fit(log, input_before=40).gain == pytest.approx(3, rel=0.01)
+
+
+def test_small_steps_in_a_large_transient_give_the_gain():
+    log = make_log(2, lags(10, 1.5), 15 + steps(200, 20), delay=9, noise=0.001, skip=1)
+    result = fit(log)
+    assert result.gain == pytest.approx(2, rel=0.02)
+    assert result.model.delay == pytest.approx(9, abs=1)
+
+
+def test_a_change_of_input_inside_a_gap_is_named():
+    log = make_log(2, lags(15), np.repeat([0.0, 5, 2, 7, 1], 60), noise=0.001)
+    gapped = log.drop(index=range(115, 135)).to_csv(index=False).encode()
+    (warning,) = fit(gapped).warnings
+    assert "inside the gap of 20 samples before line 117" in warning
+    assert "--lines" in warning
+    assert fit(gapped, lines=(117, None)).gain == pytest.approx(2, rel=0.01)
+    assert not fit(log.drop(index=range(130, 150))).warnings
+
+
+def test_a_delay_beyond_half_the_log():
+    log = make_log(2, lags(2.5), step(100, 1), delay=55, noise=0.001)
+    result = fit(log)
+    assert (result.gain, result.model.delay) == pytest.approx((2, 55), rel=0.005)
+    assert not result.warnings
+    assert "give --delay" in fit(log[:68]).warnings[-1]
+
+
 def test_a_step_under_the_first_stamp():
     log = make_log(3, lags(20, 6), step(300, 1), noise=0.01)
     log.loc[0, "t [s]"] = DT

@@ -211,6 +211,25 @@ def test_jitter_leaves_the_rows_alone():
     assert "jitter" in log.notes[0]
 
 
+def test_rounded_stamps_are_jitter_and_lost_rows_are_not():
+    log = read(text(time=[f"{45356.5 + k / 86400:.5f}" for k in K]))
+    assert log.dt * 86400 == pytest.approx(1, rel=0.01)
+    np.testing.assert_array_equal([log.u, log.y], [U, Y])
+    assert read_log(FRAME[K % 10 != 5], "heater", "temp").dt == 0.5
+
+
+def test_the_change_to_summer_time_is_named():
+    def local(step):
+        stamps = pd.date_range("2024-03-31 01:55", periods=40, freq=step, tz="Europe/Berlin")
+        return text(time=stamps.strftime("%Y-%m-%d %H:%M:%S"))
+
+    (doubt,) = read(local("1min")).doubts
+    assert "one hour before line 7" in doubt
+    assert "--dt" in doubt
+    with pytest.raises(ValueError, match=r"line 32: .*summer time.*--dt"):
+        read(local("10s"))
+
+
 def test_uneven_steps_are_resampled():
     t = np.cumsum(np.random.default_rng(0).uniform(0.3, 1.7, 300))
     u = np.where(np.arange(300) < 100, 0.0, 2.0)
