@@ -73,12 +73,6 @@ def write_outputs(result: Any, csv: PathLike | None, plot: PathLike | None) -> N
             result.to_csv(csv)
 
 
-def save_plot(figure: Any, path: PathLike) -> None:
-    """Write a Matplotlib figure, whole or not at all."""
-    with atomic_path(path) as temporary:
-        figure.savefig(temporary, format=plot_format(path), dpi=150)
-
-
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()

@@ -17,9 +17,10 @@ for paper in ("cascade", "lq", "gpc", "semibatch"):
 
 def start_readings(app: Sphinx) -> None:
     """Start the work, and make the pages that need it wait. If it fails, they do it themselves."""
-    if app.config.nb_execution_mode == "off":
+    notebooks = Path(app.srcdir, "notebooks")
+    if app.config.nb_execution_mode == "off" or not (notebooks / "support.ipynb").exists():
         return
-    job = subprocess.Popen([sys.executable, "-c", _PROGRAM], cwd=Path(app.srcdir, "notebooks"))
+    job = subprocess.Popen([sys.executable, "-c", _PROGRAM], cwd=notebooks)
     atexit.register(job.kill)
 
     def wait(app: Sphinx, page: str, source: list[str]) -> None:
