@@ -28,9 +28,22 @@ KNOBS = {
 }
 
 
-def best(work: Callable[[], Any], repeat: int) -> float:
-    """Return the least of ``repeat`` timings in seconds: other load only ever adds time."""
-    return min(timeit.repeat(work, number=1, repeat=repeat))
+def seconds(work: Callable[[], Any], number: int = 1) -> float:
+    return timeit.timeit(work, number=number) / number
+
+
+def in_turns(first: Callable[[], float], second: Callable[[], float], rounds: int = 7) -> Any:
+    """Time two things in turns, so that a machine's changing load falls on both.
+
+    Return the median of each, and the median, least and greatest of the first over the second.
+    """
+    times = np.array([(first(), second()) for _ in range(rounds)])
+    return *np.median(times, axis=0), np.percentile(times[:, 0] / times[:, 1], [50, 0, 100])
+
+
+def spread(ratios: Any, decimals: int = 0) -> str:
+    median, least, most = (f"{ratio:.{decimals}f}" for ratio in ratios)
+    return f"{median} ({least}–{most})"
 
 
 def header(*cells: str) -> None:
@@ -44,14 +57,13 @@ def row(*cells: str) -> None:
 
 
 def one_run() -> None:
-    result = run("pole-placement")
-    ours = best(partial(run, "pole-placement"), 200)
-    header("Route", "Time", "Times ours", "Largest gap in $T_r$")
-    row("`cstr_lib.run`, with the controller", f"{1e3 * ours:.2f} ms", "1", "")
+    result, ours = run("pole-placement"), partial(seconds, partial(run, "pole-placement"), 200)
+    header("Peer", "Its time", "Ours", "Ratio", "Largest gap")
     for name, prepare in peers.PEERS.items():
         replay = prepare(result)
-        gap, time = np.abs(replay() - result["T_r"]).max(), best(replay, 5)
-        row(name, f"{1e3 * time:.0f} ms", f"{time / ours:.0f}", f"{gap:.0e} K")
+        gap = np.abs(replay() - result["T_r"]).max()
+        theirs, time, ratios = in_turns(partial(seconds, replay), ours)
+        row(name, f"{1e3 * theirs:.0f} ms", f"{1e3 * time:.2f} ms", spread(ratios), f"{gap:.0e} K")
 
 
 def many(name: str, runs: int = RUNS) -> Callable[[], Any]:
@@ -64,21 +76,24 @@ def sweeps() -> None:
         result = run(name)
         replay = peers.prepare_scipy(result)
         gap = np.abs(replay() - peers.unpack(result)[2][:, 2]).max()
-        theirs, ours = best(replay, 5), best(many(name), 1 if name == "cascade" else 3) / RUNS
-        times = f"{1e3 * theirs:.0f} ms", f"{1e3 * ours:.2f} ms"
-        row(f"`{name}`", str(len(result.t)), *times, f"{theirs / ours:.0f}", f"{gap:.0e} K")
+        theirs, ours, ratios = in_turns(
+            partial(seconds, replay, 1 if name == "cascade" else 5),
+            partial(seconds, many(name)),
+            {"pole-placement": 7, "cascade": 1}.get(name, 3),
+        )
+        times = f"{1e3 * theirs:.0f} ms", f"{1e3 * ours / RUNS:.2f} ms"
+        row(f"`{name}`", str(len(result.t)), *times, spread(RUNS * ratios), f"{gap:.0e} K")
 
 
 def growth() -> None:
     header("Ten times the", "From", "Times the time")
-    for minutes, repeat in ((500, 50), (5000, 10)):
-        short, long = (
-            best(partial(run, "pole-placement", duration=m), repeat)
-            for m in (minutes, 10 * minutes)
-        )
-        row("samples", f"{minutes / 0.3:.0f}", f"{long / short:.1f}")
-    few, more = (best(many("pole-placement", runs), 3) for runs in (RUNS // 10, RUNS))
-    row("runs", str(RUNS // 10), f"{more / few:.1f}")
+    for minutes, number in ((500, 20), (5000, 2)):
+        short, long = (partial(run, "pole-placement", duration=m) for m in (minutes, 10 * minutes))
+        ratios = in_turns(partial(seconds, long, number), partial(seconds, short, 10 * number))[2]
+        row("samples", f"{minutes / 0.3:.0f}", spread(ratios, 1))
+    few, more = many("pole-placement", RUNS // 10), many("pole-placement")
+    ratios = in_turns(partial(seconds, more), partial(seconds, few, 10), 11)[2]
+    row("runs", str(RUNS // 10), spread(ratios, 1))
     tracemalloc.start()
     many("pole-placement")()
     peak = tracemalloc.get_traced_memory()[1]
@@ -102,7 +117,7 @@ def start_up() -> None:
                 capture_output=True,
                 check=True,
             )
-            row(label, f"{best(command, repeat):.2f} s")
+            row(label, f"{np.median([seconds(command) for _ in range(repeat)]):.2f} s")
 
 
 if __name__ == "__main__":

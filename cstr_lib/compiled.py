@@ -17,7 +17,8 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import models, overload_method, register_jitable, register_model, typeof_impl
+from numba import extending
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -31,8 +32,10 @@ _PACKAGE = Path(__file__).parent
 _SOURCES = ("controllers", "estimation", "reactors", "simulation", "synthesis")
 
 _parts: set[type] = set()
+_sized: set[type] = set()
 _methods: set[str] = set()
-_dispatchers: dict[tuple[Any, ...], Callable[..., Any]] = {}
+_entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
+_dispatchers: list[Any] = []  # they own the entries' code
 _lock = threading.Lock()
 
 
@@ -49,15 +52,45 @@ _DIGEST_AT_IMPORT = source_digest(*_SOURCES)
 
 def kernel(function: F) -> F:
     """Let compiled code call ``function``."""
-    register_jitable(**_INLINED)(function)
+    extending.register_jitable(**_INLINED)(function)
     return function
 
 
 class _PartType(numba.types.NamedTuple):
     """Numba's type for a part, so that its methods do not shadow other programs' fields."""
 
+    def __init__(self, value: Any) -> None:
+        super().__init__(list(map(numba.typeof, value)), type(value))
+        sized = type(value) in _sized
+        self.shapes = tuple(x.shape if sized and type(x) is np.ndarray else None for x in value)
 
-register_model(_PartType)(models.TupleModel)
+    @property
+    def key(self) -> Any:
+        return super().key, self.shapes
+
+
+extending.register_model(_PartType)(extending.models.TupleModel)
+
+
+@extending.lower_getattr_generic(_PartType)
+def _read_field(context: Any, builder: Any, kind: _PartType, value: Any, name: str) -> Any:
+    """Emit code that reads a field. An array of a :func:`sized` part gets its shape written in."""
+    i = kind.fields.index(name)
+    field = builder.extract_value(value, i)
+    if kind.shapes[i] is None:
+        return field
+    array = context.make_array(kind[i])(context, builder, field)
+    array.shape = cgutils.pack_array(builder, [cgutils.intp_t(n) for n in kind.shapes[i]])
+    return array._getvalue()
+
+
+def sized(cls: T) -> T:
+    """Compile a part for the shapes of its arrays, so that its short loops are unrolled.
+
+    That makes an adaptive step nearly twice as fast, at the cost of a compilation for each order.
+    """
+    _sized.add(cls)
+    return cls
 
 
 def part(cls: T) -> T:
@@ -66,7 +99,7 @@ def part(cls: T) -> T:
     Methods of the same name take the same arguments, and no field has the name of any method.
     """
     _parts.add(cls)
-    typeof_impl.register(cls, lambda value, _: _PartType(list(map(numba.typeof, value)), cls))
+    extending.typeof_impl.register(cls, lambda value, _: _PartType(value))
     for name, member in vars(cls).items():
         if isinstance(member, types.FunctionType) and name[0] != "_" and name not in _methods:
             _methods.add(name)
@@ -84,24 +117,29 @@ def _register_method(name: str, example: Callable[..., Any]) -> None:
         return getattr(self.instance_class, name, None)
 
     pick.__signature__ = inspect.signature(example)  # type: ignore[attr-defined]
-    overload_method(_PartType, name, strict=False, jit_options=_INLINED)(pick)
+    extending.overload_method(_PartType, name, strict=False, jit_options=_INLINED)(pick)
 
 
-def _shape(value: Any) -> tuple[Any, ...] | None:
-    """Return the nested part classes of ``value``, or None if it is a foreign object."""
-    if not is_part(value):
-        return () if value is None or isinstance(value, float | int | np.ndarray) else None
-    inner = [_shape(field) for field in value if type(field) in _parts]
-    return (type(value).__name__, *inner)
+def _signature(value: Any, sized: bool = False) -> Any:
+    """Return all that compiled code assumes of ``value``; None for a foreign object."""
+    kind = type(value)
+    if kind is np.ndarray:
+        return value.dtype.char, value.flags.c_contiguous, value.shape if sized else value.ndim
+    if kind in _parts:
+        sized = kind in _sized
+        return kind.__name__, *[type(x) is float or _signature(x, sized) for x in value]
+    if isinstance(value, float):
+        return True
+    return kind.__name__ if value is None or isinstance(value, int | np.number) else None
 
 
-def _compile(function: Any, shapes: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
+def _compile(function: Any, signature: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
     # Numba's cache watches only the file that defines a function, so it would miss an edit to a
-    # reactor. The source's hash in the name gives edited source a cache file of its own. So do
-    # the parts' classes, lest two processes that compile different loops race for one index.
+    # reactor. The source's hash in the name gives edited source a cache file of its own. So does
+    # the signature, lest two processes that compile different loops race for one index.
     stem = f"{function.__name__}_{_DIGEST_AT_IMPORT}"
     copy = types.FunctionType(function.__code__, function.__globals__, function.__name__)
-    copy.__qualname__ = f"{stem}_{hashlib.sha256(repr(shapes).encode()).hexdigest()[:12]}"
+    copy.__qualname__ = f"{stem}_{hashlib.sha256(repr(signature).encode()).hexdigest()[:12]}"
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(copy)
     # After an edit, this process may hold a mix of old and new modules: that is not stored.
     if source_digest(*_SOURCES) == _DIGEST_AT_IMPORT:
@@ -111,7 +149,7 @@ def _compile(function: Any, shapes: tuple[Any, ...], arguments: tuple[Any, ...])
     vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
     try:
         with numba.core.event.install_listener("numba:compile", _Announcement()):
-            dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+            entry = dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
     finally:
         numba.config.LOOP_VECTORIZE = vectorise
     if dispatcher.stats.cache_path and dispatcher.stats.cache_misses:
@@ -119,7 +157,9 @@ def _compile(function: Any, shapes: tuple[Any, ...], arguments: tuple[Any, ...])
             if stem not in path.name:
                 with suppress(OSError):
                     path.unlink()
-    return dispatcher
+    # Numba's own dispatch cannot see the shapes, so the code is entered directly.
+    _dispatchers.append(dispatcher)
+    return entry
 
 
 class _Announcement(numba.core.event.Listener):
@@ -138,13 +178,13 @@ class _Announcement(numba.core.event.Listener):
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call ``function``: compiled if every argument is a part or a number, else as Python."""
-    shapes = tuple(_shape(argument) for argument in arguments)
-    if numba.config.DISABLE_JIT or None in shapes:
+    signature = tuple(map(_signature, arguments))
+    if numba.config.DISABLE_JIT or None in signature:
         with np.errstate(all="ignore"):  # as in compiled code; callers check for NaN
             return function(*arguments)
-    key = (function, shapes)
-    if key not in _dispatchers:
+    key = (function, signature)
+    if (entry := _entries.get(key)) is None:
         with _lock:
-            if key not in _dispatchers:
-                _dispatchers[key] = _compile(function, shapes, arguments)
-    return _dispatchers[key](*arguments)
+            entry = _entries.get(key) or _compile(function, signature, arguments)
+            _entries[key] = entry
+    return entry(*arguments)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, part, sized
 from cstr_lib.controllers.base import (
     Controller,
     Duty,
@@ -24,6 +24,7 @@ from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_pla
 
 
 @part
+@sized
 class AdaptiveLoop(NamedTuple):
     """The running controller of the LQ paper, the GPC paper and the cascade's inner loop."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, part, sized
 from cstr_lib.controllers.base import clip
 from cstr_lib.estimation.regressors import filter_step, highest_derivative
 
@@ -19,6 +19,7 @@ INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE = range(4)
 
 
 @part
+@sized
 class PolynomialLaw(NamedTuple):
     """The law's coefficients, scaled so that s·p is monic, and its state."""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, part, sized
 
 FORGETTING = ("none", "constant", "changing", "directional", "adaptive-directional")
 NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)
@@ -17,6 +17,7 @@ RHO = 0.99  # ρ of adaptive directional forgetting
 
 
 @part
+@sized
 class LeastSquares(NamedTuple):
     r"""The estimate of :math:`\theta` in :math:`y = \varphi^T\theta + e`.
 

@@ -6,7 +6,7 @@ At each step, ``target(y)`` fills ``phi`` and returns the target. Once the input
 
 from typing import NamedTuple
 
-from cstr_lib.compiled import Array, kernel, part
+from cstr_lib.compiled import Array, kernel, part, sized
 
 
 @kernel
@@ -46,6 +46,7 @@ class ShiftRegressor(NamedTuple):
 
 
 @part
+@sized
 class DeltaRegressor(NamedTuple):
     r"""ARX in :math:`\delta = (q - 1)/T_v`: (11)–(15) of the LQ paper, and (31) for n = 2.
 
@@ -85,6 +86,7 @@ class DeltaRegressor(NamedTuple):
 
 
 @part
+@sized
 class FilteredRegressor(NamedTuple):
     r"""State-variable filters: (20), (21) and (25)–(27) of the cascade paper.
 

@@ -77,7 +77,9 @@ def _assess(result: Result, reactor: Consecutive) -> None:
     step = abs(target[0] - c_B[0])
     result.metrics |= {
         "rise_time": float(metrics.rise_times(t, target, c_B)[0]) if step else 0.0,
-        "c_B_overshoot_percent": 100 * metrics.overshoot(target, c_B) / step if step else 0.0,
+        "c_B_overshoot_percent": 100 * metrics.scores(target, c_B, result.u)["overshoot"] / step
+        if step
+        else 0.0,
         "final_c_B": float(c_B[-1]),
     }
     if result["held"].all() and t[-1] > result.settings["startup_time"]:

@@ -10,7 +10,7 @@ from cstr_lib.papers.gpc import MODEL
 from cstr_lib.papers.van_der_vusse_analysis import VISIBLE, lag
 from cstr_lib.reactors import VanDerVusse, linearise
 from cstr_lib.reactors.linear import LinearPlant
-from cstr_lib.simulation.metrics import control_effort
+from cstr_lib.simulation.metrics import scores
 from cstr_lib.simulation.result import Result
 
 STATED_Q_C, STATED_Q_R = -18.56, 2.365e-3  # the optimum, as published
@@ -119,7 +119,8 @@ def _startup(reading: Reading) -> Finding:
 def later_effort(run: Result) -> float:
     """Return S_u from the second change of w on, when the start-up is long past."""
     second = run.settings["duration"] / len(run.settings["reference"])
-    return control_effort(run.u[run.t >= second - 2 * run.settings["sample_time"]])
+    later = run.t >= second - 2 * run.settings["sample_time"]
+    return scores(run.w[later], run.y[later], run.u[later])["S_u"]
 
 
 def _two_dof(reading: Reading) -> Finding:

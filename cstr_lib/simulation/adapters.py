@@ -92,8 +92,8 @@ def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description]:
                 f"python-control system, not {_kind(reactor)}"
             )
         if is_part(reactor) and not isinstance(reactor, LinearPlant):
-            # An int among the floats would cost a compilation of its own.
-            reactor = reactor._make(map(number, reactor._fields, reactor))
+            if set(map(type, reactor)) != {float}:  # an int would cost a compilation of its own
+                reactor = reactor._make(map(number, reactor._fields, reactor))
         about = reactor.describe()
     if about.sample_time:
         same_sample_time("plant", about.sample_time, sample_time)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -86,12 +87,23 @@ class Scenario:
         count = max(1, math.ceil(float(self.duration) / T * (1 - 1e-14)))
         return np.arange(count, dtype=float) * T
 
-    def sample(self, t: Array) -> tuple[Array, Array, Array]:
-        """Return the reference, the load and the noise at the sample times ``t``."""
-        noise = np.zeros(len(t))
-        if self.noise:
-            noise = np.random.default_rng(int(self.seed)).normal(0.0, self.noise, len(t))
-        return _sample("reference", self.reference, t), _sample("load", self.load, t), noise
+    def sample(self) -> tuple[Array, Array, Array, Array]:
+        """Return the sample times, and the reference, load and noise at them. Do not alter them."""
+        # The runs of a sweep mostly share one scenario. A function of t might not repeat itself.
+        repeatable = all(type(x) in (float, int, Steps) for x in vars(self).values())
+        short = repeatable and self.duration < 100_000 * self.sample_time
+        return _sample_again(self) if short else _sample_all(self)
+
+
+def _sample_all(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
+    t = scenario.times()
+    noise = np.zeros(len(t))
+    if scenario.noise:
+        noise = np.random.default_rng(int(scenario.seed)).normal(0.0, scenario.noise, len(t))
+    return t, _sample("reference", scenario.reference, t), _sample("load", scenario.load, t), noise
+
+
+_sample_again = lru_cache(maxsize=8)(_sample_all)
 
 
 def _evaluate(function: Callable[[Any], Any], t: Array) -> Any:

@@ -44,8 +44,7 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not a {type(scenario).__name__}")
-    T, t = float(scenario.sample_time), scenario.times()
-    reference, load, noise = scenario.sample(t)
+    T, (t, reference, load, noise) = float(scenario.sample_time), scenario.sample()
     reactor, about = as_reactor(reactor, T)
     running = as_controller(controller, about, T, reference)
     names = {"w": about.y_unit, "y": about.y_unit, "u": about.u_unit, **about.states}
@@ -82,16 +81,16 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
         status = f"failed at t = {when}: the {failure.part} raised {describe(error)}"
 
     rows = dict(zip(names | running.signals, record[:, :n], strict=True))
-    signals = {"t": t[:n], "w": rows["w"], "y": rows["y"], "u": rows["u"]}
+    signals = {"t": t[:n].copy(), "w": rows["w"], "y": rows["y"], "u": rows["u"]}
     units = {"t": about.time_unit, **names, **running.signals}
     for name, (unit, of_u) in about.inputs.items():
         signals[name], units[name] = of_u(rows["u"]), unit
     signals |= {name: rows[name] for name in about.states}
     if running.measured:
         target = f"{running.measured}w"
-        signals[target], units[target] = reference[:n], about.states[running.measured]
-    if load.any():
-        signals["v"], units["v"] = load[:n], about.v_unit or about.u_unit
+        signals[target], units[target] = reference[:n].copy(), about.states[running.measured]
+    if np.count_nonzero(load):
+        signals["v"], units["v"] = load[:n].copy(), about.v_unit or about.u_unit
     if scenario.noise:
         signals["y_measured"], units["y_measured"] = rows["y"] + noise[:n], about.y_unit
     signals |= {name: rows[name] for name in running.signals}
@@ -108,18 +107,18 @@ def _when(t: float, unit: str) -> str:
 
 def _score(result: Result, batch: bool, peak: float, refused: float, cut_at: float) -> None:
     """Fill in the metrics, and say what a completed run did wrong."""
-    w, y, u, scores = result.w, result.y, result.u, result.metrics
-    with np.errstate(over="ignore"):
-        # A run that broke off has shorter sums, which would pass for better ones.
-        scores["S_u"] = metrics.control_effort(u) if result.ok else np.nan
-        scores["S_y"] = metrics.tracking_error(w, y) if result.ok else np.nan
-    if result.ok and not np.isfinite(scores["S_u"] + scores["S_y"]):
+    y, scores = result.y, result.metrics
+    scores |= metrics.scores(result.w, y, result.u)
+    if not result.ok:  # its sums are shorter, and would pass for better ones
+        scores["S_u"] = scores["S_y"] = np.nan
+    if result.ok and not scores["S_u"] + scores["S_y"] < np.inf:
         end = _when(result.t[-1], result.units["t"])
         result.status = f"diverged by t = {end}: the signals are too large to square"
-    scores["overshoot"] = metrics.overshoot(w, y)
     scores["peak"] = float(peak)
     scores["input_violations"] = int(refused)
-    scores["held_samples"] = int(result["held"].sum()) if "held" in result.signals else 0
+    scores["held_samples"] = (
+        int(np.count_nonzero(result["held"])) if "held" in result.signals else 0
+    )
     if (limit := result.safety_limit) is not None:
         # A peak between two samples counts once.
         scores["safety_violations"] = max(int((y > limit).sum()), int(peak > limit))

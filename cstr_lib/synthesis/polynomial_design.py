@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, part, sized
 from cstr_lib.errors import number
 from cstr_lib.synthesis.algebra import coefficients, multiply
 from cstr_lib.synthesis.diophantine import match_coefficients
@@ -14,6 +14,7 @@ from cstr_lib.synthesis.spectral import add_spectrum, factorise
 
 
 @part
+@sized
 class Designer(NamedTuple):
     r"""Solves :math:`a\,s\,p + b\,q = g\,n`, where :math:`n^*n = a^*a`.
 

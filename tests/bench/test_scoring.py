@@ -25,7 +25,7 @@ def test_each_case_changes_one_thing(problem):
     changed = []
     for case in CASES:
         reactor, scenario = problem.trial(case, 3)
-        _, load, noise = scenario.sample(scenario.times())
+        _, _, load, noise = scenario.sample()
         changed.append([load.any(), noise.any(), reactor != problem.reactor])
     assert np.array_equal(changed, np.eye(4, 3, k=-1))
     assert problem.trial("parameters", 3)[0] == reactor != problem.trial("parameters", 4)[0]

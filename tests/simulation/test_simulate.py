@@ -17,7 +17,7 @@ def test_samples_and_steps_fall_where_they_should():
         1667,
         3,
     )
-    assert np.array_equal(scenario.sample(t)[0], np.repeat([2, -1, 1], 500))
+    assert np.array_equal(scenario.sample()[1], np.repeat([2, -1, 1], 500))
 
 
 def test_a_soft_start_softens_the_first_step_only():
@@ -84,9 +84,9 @@ def test_a_reactor_that_is_driven_out_of_range_says_so():
 def test_metrics_by_hand():
     t, w = np.arange(6.0), np.array([1, 1, 1, -1, -1, -1.0])
     y = np.array([0, 0.8, 1.2, 1.2, -0.4, -1.3])
-    assert metrics.control_effort(np.array([5, 6, 4.0])) == 5
-    assert metrics.tracking_error(w, y) == pytest.approx(1 + 0.04 + 0.04 + 4.84 + 0.36 + 0.09)
-    assert metrics.overshoot(w, y) == pytest.approx(0.3)
+    assert metrics.scores(w, y, np.array([5, 6, 4, 4, 4, 4.0])) == pytest.approx(
+        {"S_u": 5, "S_y": 1 + 0.04 + 0.04 + 4.84 + 0.36 + 0.09, "overshoot": 0.3}
+    )
     assert_allclose(metrics.rise_times(t, w, y), [1.25, 1 + 0.4 / 0.9])
     assert np.isnan(metrics.rise_times(t, w, y / 2)).all()
 
@@ -121,3 +121,11 @@ def test_a_run_with_no_samples_can_be_plotted():
     result = simulate(VanDerVusse(), SimpleNamespace(step=lambda *_: np.nan), Scenario(1, 4))
     assert result.status.startswith("diverged at t = 0 min")
     assert len(result.plot().axes[0].lines[0].get_xdata()) == 0
+
+
+def test_altering_a_result_leaves_the_next_run_alone():
+    first = run("gpc", duration=3)
+    expected = first.to_pandas().copy()
+    for values in first.signals.values():
+        values[:] = 7
+    assert run("gpc", duration=3).to_pandas().equals(expected)
