@@ -2,7 +2,7 @@ title: Adaptive and predictive control of chemical reactors
 author: the cstr-lib contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, dist, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", .venv, _build, dist, "**.ipynb_checkpoints"]
 
 repository:
   # The repository's address, as https://github.com/OWNER/NAME. Once it is set, the pages link to

@@ -91,9 +91,9 @@ def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description]:
                 "reactor must be a built-in reactor, a Reactor, a LinearModel or a "
                 f"python-control system, not {_kind(reactor)}"
             )
-        if is_part(reactor) and not isinstance(reactor, LinearPlant):
-            if set(map(type, reactor)) != {float}:  # an int would cost a compilation of its own
-                reactor = reactor._make(map(number, reactor._fields, reactor))
+        of_numbers = is_part(reactor) and not isinstance(reactor, LinearPlant)
+        if of_numbers and set(map(type, reactor)) != {float}:  # an int would cost a compilation
+            reactor = reactor._make(map(number, reactor._fields, reactor))
         about = reactor.describe()
     if about.sample_time:
         same_sample_time("plant", about.sample_time, sample_time)
