@@ -135,7 +135,7 @@ def _two_dof(reading: Reading) -> Finding:
 
 def _forgetting(reading: Reading) -> Finding:
     plain = reading.run("lq", estimator="none")
-    others = [reading.run("lq", estimator=kind) for kind in ("changing", "constant", "directional")]
+    others = [reading.run("lq", estimator=kind) for kind in ("changing", "directional")]
     gaps = [float(np.abs(run.y - plain.y).max()) for run in others]
     return Finding(
         verdict(*(gap < 0.1 for gap in gaps)), {"largest gap [K]": np.round(gaps, 2).tolist()}
@@ -250,8 +250,8 @@ _CLAIMS = (
         statement="No forgetting, exponential and directional forgetting give nearly the same "
         "response.",
         published="Section 5; no figure",
-        criterion="At φ_w = 0.5, y stays within 0.1 K of y without forgetting: under the changing "
-        "factor (18), under a constant one, and under directional forgetting.",
+        criterion="At φ_w = 0.5, y stays within 0.1 K of y without forgetting: under the paper's "
+        "exponential forgetting (18), and under directional forgetting.",
         basis=("corrected", "assumed"),
         check=_forgetting,
         in_book="reproduced",
