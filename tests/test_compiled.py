@@ -46,6 +46,7 @@ def test_an_edit_to_a_reactor_is_never_hidden(copy):
     before, compiled = start(copy)
     assert compiled
     assert start(copy) == (before, False)
+    stale = set(copy.rglob("*.nbi"))
 
     reactor = copy / "cstr_lib" / "reactors" / "van_der_vusse.py"
     stamp = reactor.stat()
@@ -55,7 +56,9 @@ def test_an_edit_to_a_reactor_is_never_hidden(copy):
     assert compiled
     assert after == pytest.approx(2 * before, rel=0.01)
     assert after == pytest.approx(start(copy, NUMBA_DISABLE_JIT="1")[0], rel=1e-9)
-    assert len(list(copy.rglob("*.nbi"))) == 1
+    fresh = set(copy.rglob("*.nbi"))
+    assert len(fresh) == len(stale) > 0
+    assert not fresh & stale
 
 
 def test_works_with_nowhere_to_write(copy):
