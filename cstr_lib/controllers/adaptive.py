@@ -82,7 +82,7 @@ class PolynomialController(Controller):
     estimator : Estimator
     model : LinearModel, optional
         Design once for this model, and estimate nothing. A dead time gets a Smith predictor.
-    realisation : {"integrator-last", "incremental", "observer", "controllable"}
+    realisation : {"integrator-last", "incremental", "observer", "controllable", "direct"}
     startup_time, startup_gain : float
         Until ``startup_time``, u = startup_gain·(w − y), while the estimator learns.
     b0_bound : float

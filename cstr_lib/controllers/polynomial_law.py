@@ -1,4 +1,4 @@
-r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in four realisations.
+r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in five realisations.
 
 In 1DOF, r = q. In 2DOF, r = q0, by (32) of the cascade paper. The coefficients come from a
 δ-model, so s is read as δ = (z − 1)/T, and the loop around that model has exactly the designed
@@ -10,12 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part, sized
+from cstr_lib.compiled import Array, kernel, part, sized
 from cstr_lib.controllers.base import clip
-from cstr_lib.estimation.regressors import filter_step, highest_derivative
+from cstr_lib.estimation.regressors import filter_step, highest_derivative, push
 
-REALISATIONS = ("integrator-last", "incremental", "observer", "controllable")
-INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE = range(4)
+REALISATIONS = ("integrator-last", "incremental", "observer", "controllable", "direct")
+INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE, DIRECT = range(5)
+
+
+@kernel
+def delta_power(i: int, past: Array, now: float, T: float) -> float:
+    """Return δⁱx(k − n), from x(k) and the n values before it, newest first."""
+    n, total, binomial = len(past), 0.0, 1.0
+    for j in range(i, -1, -1):
+        total += binomial * (now if j == n else past[n - 1 - j])
+        binomial *= -j / (i - j + 1)
+    return total / T**i
 
 
 @part
@@ -33,6 +43,9 @@ class PolynomialLaw(NamedTuple):
     x: Array
     x_w: Array  # the reference's own filter or block, in 2DOF
     last: Array  # of the step before: u, w, y, δu, and the filter's highest derivative
+    past_u: Array  # the direct form's memory, newest first
+    past_w: Array
+    past_y: Array
 
     def load(self, p: Array, q: Array) -> None:
         """Take new coefficients and keep the state."""
@@ -50,14 +63,20 @@ class PolynomialLaw(NamedTuple):
             u = self.incremental(w, y)
         elif self.realisation == OBSERVER:
             u = self.observer(w, y)
-        else:
+        elif self.realisation == CONTROLLABLE:
             u = self.controllable(w, y)
+        else:
+            u = self.direct(w, y)
         return self.apply(u, w, y)
 
     def apply(self, u: float, w: float, y: float) -> float:
         """Clip ``u`` and remember the sample."""
         u = clip(u, self.low, self.high)
         self.last[0], self.last[1], self.last[2] = u, w, y
+        if self.realisation == DIRECT:
+            push(self.past_u, u)
+            push(self.past_w, w)
+            push(self.past_y, y)
         return u
 
     def integrator_last(self, w: float, y: float) -> float:
@@ -122,6 +141,22 @@ class PolynomialLaw(NamedTuple):
         filter_step(self.sp, self.x_w, (1 - self.w_share) * w, self.T)
         return u
 
+    def direct(self, w: float, y: float) -> float:
+        """Solve the law's difference equation, with this sample's coefficients, for u(k).
+
+        Its memory is the clipped inputs and the signals themselves, so a jump in the coefficients
+        acts on them at once.
+        """
+        n, T = len(self.sp), self.T
+        missing = -delta_power(n, self.past_u, 0.0, T)
+        for i in range(n + 1):
+            r_i = self.q[i] * (self.w_share if i > 0 else 1.0)
+            missing += r_i * delta_power(i, self.past_w, w, T)
+            missing -= self.q[i] * delta_power(i, self.past_y, y, T)
+            if i < n:
+                missing -= self.sp[i] * delta_power(i, self.past_u, 0.0, T)
+        return missing * T**n
+
 
 def polynomial_law(
     p_degree: int, dof: int, realisation: str, T: float, limits: tuple[float, float]
@@ -138,4 +173,7 @@ def polynomial_law(
         x=np.zeros(n),
         x_w=np.zeros(n),
         last=np.zeros(5),
+        past_u=np.zeros(n),
+        past_w=np.zeros(n),
+        past_y=np.zeros(n),
     )
