@@ -39,11 +39,12 @@ _dispatchers: list[Any] = []  # they own the entries' code
 _lock = threading.Lock()
 
 
-def source_digest(*folders: str) -> str:
+def source_digest(*folders: str, without: tuple[str, ...] = ()) -> str:
     """Return a hash of this file and of the source under the package's given folders."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for path in sorted(path for name in folders for path in (_PACKAGE / name).rglob("*.py")):
-        digest.update(path.read_bytes())
+        if not any(path.is_relative_to(_PACKAGE / name) for name in without):
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -54,6 +54,12 @@ def show_errata(paper: str) -> None:
         say("No errata.")
 
 
+def show_gaps(paper: str) -> None:
+    """Show what a paper leaves out, and how the book fills it in."""
+    lines = [[subscripts(cell) for cell in gap] for gap in ledger.paper(paper).gaps]
+    table(["Where", "Missing", "Filled with", "Why"], lines)
+
+
 def show_settings(experiment: str, names: Iterable[str]) -> None:
     """Show some of an experiment's settings, each with its default and its basis."""
     lines = []

@@ -33,11 +33,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "
     say("\n".join([caption, "", *("| " + " | ".join(line) + " |" for line in cells)]))
 
 
-def show(figure: Figure, name: str, caption: str, alt: str) -> None:
+def show(figure: Figure, name: str, caption: str, alt: str, *, tab: str | None = None) -> None:
     """Show a figure with its caption.
 
     ``name``, such as "lq-fig5", is unique in the book, and names the figure's data in the
-    archive. ``alt`` says what the figure shows to a reader who cannot see it.
+    archive. ``alt`` says what the figure shows to a reader who cannot see it. On the site, the
+    figures of one cell that each name a ``tab`` become a set of tabs.
     """
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
@@ -45,5 +46,5 @@ def show(figure: Figure, name: str, caption: str, alt: str) -> None:
         write_figure_data(figure, Path(folder, name))
     picture: Mapping[str, str] = {"image/png": b64encode(png.getvalue()).decode()}
     metadata = {"image/png": {"alt": " ".join(alt.split())}, "figure": name}
-    display(picture, metadata=metadata, raw=True)
+    display(picture, metadata=metadata | ({"tab": tab} if tab else {}), raw=True)
     say(caption)

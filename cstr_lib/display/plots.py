@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 
 from cstr_lib.compiled import Array
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
-from cstr_lib.papers.semibatch_analysis import feed_profile
 from cstr_lib.simulation.result import Result
 
-INPUTS = ("u", "Q_c", "q_c", "F")
+INPUTS = ("u", "Q_c", "q_c", "F", "q")
 REFERENCES = {"y": "w", "c_B": "c_Bw"}  # signal: its reference, drawn if the run has it
 
 
@@ -29,8 +28,10 @@ def axis_label(name: str, unit: str) -> str:
 
 def curve(run: Result, name: str) -> tuple[Array, Array]:
     """Return a signal's times and values. A batch's feed ends when the vessel is full."""
-    cut_short = name in INPUTS and "feeding_time" in run.metrics
-    return feed_profile(run) if cut_short else (run.t, run[name])
+    t, values, full = run.t, run[name], run.metrics.get("feeding_time", np.nan)
+    if name not in INPUTS or not np.any(t >= full):
+        return t, values
+    return np.r_[t[t < full], full, t[-1]], np.r_[values[t < full], 0.0, 0.0]
 
 
 def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:

@@ -36,11 +36,13 @@ _VERDICT_LOOK = {
 def readings(paper: str) -> pd.DataFrame:
     """Return the book's readings of a paper. Three pages need them, so one stores them for all.
 
-    The file's name is a hash of the whole library and what it runs on, so it is never stale.
+    The file's name is a hash of their source and what it runs on, so it is never stale.
     """
     runs_on = [version(name) for name in ("numba", "numpy", "scipy")]
     runs_on += [os.environ.get(name, "") for name in ("CSTR_NUDGE", "NUMBA_DISABLE_JIT")]
-    key = hashlib.sha256(repr([source_digest("."), runs_on]).encode()).hexdigest()[:16]
+    others = [f"papers/{other}" for other in ledger.PAPERS if other not in (paper, "gpc")]
+    source = source_digest(".", without=("bench", "display", "logs", *others))
+    key = hashlib.sha256(repr([source, runs_on]).encode()).hexdigest()[:16]
     path = _STORE / f"{paper}-{key}.csv"
     if path.exists():
         return pd.DataFrame(ledger.draw_readings(paper)).join(pd.read_csv(path))

@@ -20,6 +20,7 @@ class Finding(NamedTuple):
 
     verdict: Verdict
     computed: Computed
+    reason: str = ""  # why, in one sentence with the deciding numbers
 
 
 def verdict(*parts: Any) -> Verdict:
@@ -59,6 +60,31 @@ class Reading:
         return self._results[key]
 
 
+class Fit(NamedTuple):
+    """Settings that were chosen by looking at a published result."""
+
+    tuned: str  # which settings, and the values that were chosen
+    to: str  # the published numbers or statements that were aimed at
+    tried: str  # roughly how many alternatives
+    predicts: str  # what else follows from the fit, and where that is tested
+
+
+class Earlier(NamedTuple):
+    """A criterion that was replaced after its outcome was known. It is still computed."""
+
+    criterion: str
+    check: Callable[[Reading], Finding]
+    why_changed: str
+
+
+def evaluate(check: Callable[[Reading], Finding], reading: Reading) -> Finding:
+    """Apply a check. A run that fails counts against the claim."""
+    try:
+        return check(reading)
+    except RunFailedError as failure:
+        return Finding("not-reproduced", {"failed run": str(failure)}, f"A run {failure}.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Claim:
     """Something that a paper says, and the test of it."""
@@ -73,21 +99,36 @@ class Claim:
     #: ``cstr claims`` and the build fail if the computed verdict differs.
     in_book: Verdict
     closed_loop: bool = True  # if so, the claim gets its support over many readings
+    assumed: str = ""  # what the test rests on that the paper does not state
+    against: str = ""  # what would count against the claim, and the control that shows it can
+    fits: tuple[Fit, ...] = ()  # those that were made by looking at this very result
+    earlier: tuple[Earlier, ...] = ()
+
+    @property
+    def fitted_to_it(self) -> bool:
+        """Whether a setting was chosen by looking at this result: a match is then no evidence."""
+        return bool(self.fits)
 
     def evaluate(self, reading: Reading) -> Finding:
         """Check the claim."""
-        try:
-            return self.check(reading)
-        except RunFailedError as failure:
-            return Finding("not-reproduced", {"failed run": str(failure)})
+        return evaluate(self.check, reading)
 
 
 class Erratum(NamedTuple):
-    """A slip in a paper, and how the book reads it."""
+    """A place where a paper is wrong, and how the book reads it."""
 
     where: str
     printed: str
     read_as: str
+    why: str
+
+
+class Gap(NamedTuple):
+    """Something that a paper, or our copy of it, leaves out, and how the book fills it."""
+
+    where: str
+    missing: str
+    filled_with: str
     why: str
 
 
@@ -100,3 +141,5 @@ class Paper:
     claims: tuple[Claim, ...]
     errata: tuple[Erratum, ...]
     plausible: Mapping[str, Plausible]
+    gaps: tuple[Gap, ...] = ()
+    conditional_on: str = ""  # what every reading takes for granted, and so its support too

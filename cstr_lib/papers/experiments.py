@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cstr_lib.errors import describe, one_of, whole
-from cstr_lib.papers import cascade, gpc, lq, semibatch
+from cstr_lib.papers.cascade import experiment as cascade
+from cstr_lib.papers.gpc import experiment as gpc
+from cstr_lib.papers.lq import experiment as lq
+from cstr_lib.papers.semibatch import experiment as semibatch
 from cstr_lib.papers.settings import Experiment
 from cstr_lib.simulation.draws import draw
 from cstr_lib.simulation.result import Result

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cstr_lib.errors import one_of, whole
-from cstr_lib.papers.claims import Paper, Reading
+from cstr_lib.papers.claims import Claim, Paper, Reading, evaluate
 from cstr_lib.simulation.draws import draw
 from cstr_lib.simulation.parallel import tabulate
 
@@ -19,7 +19,7 @@ SEED = 0
 
 def paper(key: str) -> Paper:
     """Return one of :data:`PAPERS`."""
-    return import_module(f"cstr_lib.papers.{one_of('paper', key, PAPERS)}_claims").PAPER
+    return import_module(f"cstr_lib.papers.{one_of('paper', key, PAPERS)}.claims").PAPER
 
 
 def draw_readings(key: str, draws: int = DRAWS) -> list[dict[str, Any]]:
@@ -32,41 +32,69 @@ def readings(key: str, draws: int = DRAWS) -> pd.DataFrame:
     """Return one row a random reading: its settings, then whether each claim held under it.
 
     Only claims about a closed loop are tried. To hold is to be ``reproduced``; ``partly`` and
-    failed runs count against a claim.
+    failed runs count against a claim. A claim's earlier criteria are the columns ``ID@1``, ….
     """
     return tabulate(partial(_try_reading, key), draw_readings(key, draws))
 
 
+def _earlier_column(claim_id: str, index: int) -> str:
+    return f"{claim_id}@{index + 1}"
+
+
 def _try_reading(key: str, settings: dict[str, Any]) -> dict[str, Any]:
-    reading = Reading(settings)
-    claims = (claim for claim in paper(key).claims if claim.closed_loop)
-    return settings | {c.id: c.evaluate(reading).verdict == "reproduced" for c in claims}
+    reading, checks = Reading(settings), {}
+    for claim in (claim for claim in paper(key).claims if claim.closed_loop):
+        checks[claim.id] = claim.check
+        checks |= {_earlier_column(claim.id, i): old.check for i, old in enumerate(claim.earlier)}
+    return settings | {
+        name: evaluate(check, reading).verdict == "reproduced" for name, check in checks.items()
+    }
+
+
+def _row(source: Paper, claim: Claim, reading: Reading) -> dict[str, Any]:
+    finding = claim.evaluate(reading)
+    return {
+        "id": claim.id,
+        "paper": source.key,
+        "statement": claim.statement,
+        "published": claim.published,
+        "computed": finding.computed,
+        "criterion": claim.criterion,
+        "verdict": finding.verdict,
+        "basis": list(claim.basis),
+        "reason": finding.reason,
+        "assumed": claim.assumed,
+        "against": claim.against,
+        "fitted_to_it": claim.fitted_to_it,
+        "fits": [fit._asdict() for fit in claim.fits],
+        "earlier": [
+            {"criterion": old.criterion, "why_changed": old.why_changed}
+            | evaluate(old.check, reading)._asdict()
+            for old in claim.earlier
+        ],
+        "conditional_on": source.conditional_on if claim.closed_loop else "",
+    }
 
 
 def _verdicts(key: str) -> Iterator[dict[str, Any]]:
-    reading = Reading()
-    for claim in paper(key).claims:
-        finding = claim.evaluate(reading)
-        yield {
-            "id": claim.id,
-            "paper": key,
-            "statement": claim.statement,
-            "published": claim.published,
-            "computed": finding.computed,
-            "criterion": claim.criterion,
-            "verdict": finding.verdict,
-            "basis": list(claim.basis),
-        }
+    reading, source = Reading(), paper(key)
+    return (_row(source, claim, reading) for claim in source.claims)
 
 
 def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[dict[str, Any]]:
-    """Add ``support`` to the rows of the claims that :func:`readings` tried."""
-    return [
-        row | {"support": {"held": int(tried[row["id"]].sum()), "of": len(tried)}}
-        if row["id"] in tried
-        else row
-        for row in rows
-    ]
+    """Add ``support`` to the claims that :func:`readings` tried, and to their earlier criteria."""
+
+    def support(column: str) -> dict[str, Any]:
+        if column not in tried:
+            return {}
+        return {"support": {"held": int(tried[column].sum()), "of": len(tried)}}
+
+    def earlier(row: dict[str, Any]) -> list[dict[str, Any]]:
+        return [
+            old | support(_earlier_column(row["id"], i)) for i, old in enumerate(row["earlier"])
+        ]
+
+    return [row | {"earlier": earlier(row)} | support(row["id"]) for row in rows]
 
 
 def ledger(papers: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from cstr_lib import run
-from cstr_lib.papers import cascade_analysis as analysis
 from cstr_lib.papers import ledger
-from cstr_lib.papers.cascade_analysis import outcome
-from cstr_lib.papers.cascade_claims import PAPER, TRANSITIONS
+from cstr_lib.papers.cascade import analysis
+from cstr_lib.papers.cascade.analysis import outcome
+from cstr_lib.papers.cascade.claims import PAPER, TRANSITIONS
 from cstr_lib.papers.claims import Reading
 
 CLAIMS = {claim.id.removeprefix("cascade."): claim for claim in PAPER.claims}

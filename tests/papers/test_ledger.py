@@ -9,13 +9,15 @@ from scipy import stats
 from cstr_lib import run
 from cstr_lib.cli import main
 from cstr_lib.display.text import wilson
-from cstr_lib.papers import gpc_claims, ledger
+from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.deciding import deciding
 from cstr_lib.papers.experiments import EXPERIMENTS
+from cstr_lib.papers.gpc import claims as gpc_claims
 from cstr_lib.reactors import SemiBatch
 
 KEYS = {"id", "paper", "statement", "published", "computed", "criterion", "verdict", "basis"}
+KEYS |= {"reason", "assumed", "against", "fitted_to_it", "fits", "earlier", "conditional_on"}
 
 
 def test_claims_agree_with_the_book(capsys):

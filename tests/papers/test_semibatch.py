@@ -6,9 +6,9 @@ import pytest
 from cstr_lib import Result, SemiBatch, run
 from cstr_lib.cli import main
 from cstr_lib.papers import ledger
-from cstr_lib.papers import semibatch_analysis as analysis
 from cstr_lib.papers.claims import Reading
-from cstr_lib.papers.semibatch_claims import PAPER
+from cstr_lib.papers.semibatch import analysis
+from cstr_lib.papers.semibatch.claims import PAPER
 
 # Settings, then the reference peak in K and feeding time in s, at T0 = 65 s and at 30 s.
 CASES = [

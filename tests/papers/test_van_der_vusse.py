@@ -1,7 +1,7 @@
 import pytest
 
 from cstr_lib import run
-from cstr_lib.papers.gpc import PRINTED_REFERENCE
+from cstr_lib.papers.gpc.experiment import PRINTED_REFERENCE
 
 
 def scores(experiment, **settings):

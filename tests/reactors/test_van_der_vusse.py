@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from cstr_lib import OpenLoop, Scenario, VanDerVusse, linearise, run, simulate
-from cstr_lib.papers.van_der_vusse_analysis import best
+from cstr_lib.papers.van_der_vusse.analysis import best
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.papers import gpc
-from cstr_lib.papers import van_der_vusse_analysis as analysis
 from cstr_lib.papers.claims import (
     Claim,
     Erratum,
@@ -17,8 +15,10 @@ from cstr_lib.papers.claims import (
     rising,
     verdict,
 )
+from cstr_lib.papers.gpc import experiment as gpc
 from cstr_lib.papers.settings import Basis
-from cstr_lib.papers.van_der_vusse_analysis import VISIBLE, lag
+from cstr_lib.papers.van_der_vusse import analysis
+from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, lag
 from cstr_lib.reactors import VanDerVusse, linearise
 from cstr_lib.simulation.result import Result
 

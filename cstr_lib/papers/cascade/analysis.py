@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from cstr_lib.compiled import Array
 from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_LOW
-from cstr_lib.papers.cascade import EXPERIMENT, over_the_peak
+from cstr_lib.papers.cascade.experiment import EXPERIMENT, over_the_peak
 from cstr_lib.reactors import Consecutive
 from cstr_lib.reactors.description import COLDEST, HOTTEST
 from cstr_lib.simulation.metrics import rise_times

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from cstr_lib.controllers.cascade import C_B_MAX, xi_slope
-from cstr_lib.papers import cascade
-from cstr_lib.papers.cascade_analysis import (
+from cstr_lib.papers.cascade import experiment as cascade
+from cstr_lib.papers.cascade.analysis import (
     BAND,
     BOUNDARIES,
     FITS,

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cstr_lib.papers import lq
-from cstr_lib.papers import van_der_vusse_analysis as analysis
 from cstr_lib.papers.claims import Claim, Erratum, Finding, Paper, Reading, rising, verdict
-from cstr_lib.papers.gpc import MODEL
-from cstr_lib.papers.van_der_vusse_analysis import VISIBLE, lag
+from cstr_lib.papers.gpc.experiment import MODEL
+from cstr_lib.papers.lq import experiment as lq
+from cstr_lib.papers.van_der_vusse import analysis
+from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, lag
 from cstr_lib.reactors import VanDerVusse, linearise
 from cstr_lib.reactors.linear import LinearPlant
 from cstr_lib.simulation.metrics import scores

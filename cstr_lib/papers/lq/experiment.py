@@ -4,8 +4,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from cstr_lib.controllers import LQ
-from cstr_lib.papers import van_der_vusse as shared
 from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
+from cstr_lib.papers.van_der_vusse import settings as shared
 from cstr_lib.reactors import VanDerVusse
 from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
 

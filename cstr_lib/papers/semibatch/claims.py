@@ -6,9 +6,9 @@ The legends of its figures are lost, so the values of α and φ that are compare
 import numpy as np
 from scipy.signal import bilinear
 
-from cstr_lib.papers import semibatch
 from cstr_lib.papers.claims import Claim, Erratum, Finding, Paper, Reading, verdict
-from cstr_lib.papers.semibatch_analysis import (
+from cstr_lib.papers.semibatch import experiment as semibatch
+from cstr_lib.papers.semibatch.analysis import (
     NEAR,
     SWING,
     VISIBLE,

@@ -1,0 +1,1 @@
+"""The paper on δ-model LQ adaptive control."""

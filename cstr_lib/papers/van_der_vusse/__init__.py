@@ -1,0 +1,1 @@
+"""What the LQ paper and the GPC paper share: their reactor and their adaptive loop."""

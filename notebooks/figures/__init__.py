@@ -1,0 +1,1 @@
+"""The plumbing of the chapters' figures, one module a chapter. It holds no method."""
