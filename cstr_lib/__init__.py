@@ -18,7 +18,14 @@ if TYPE_CHECKING:
     from cstr_lib.logs.identification import identify
     from cstr_lib.models import LinearModel
     from cstr_lib.papers.experiments import run, sweep
-    from cstr_lib.reactors import Consecutive, Reactor, SemiBatch, VanDerVusse, linearise
+    from cstr_lib.reactors import (
+        Consecutive,
+        Hydrolysis,
+        Reactor,
+        SemiBatch,
+        VanDerVusse,
+        linearise,
+    )
     from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
     from cstr_lib.simulation.parallel import SweepInterrupted
     from cstr_lib.simulation.result import Result
@@ -36,7 +43,7 @@ _HOMES = {
     "logs.identification": ("identify",),
     "models": ("LinearModel",),
     "papers.experiments": ("run", "sweep"),
-    "reactors": ("Consecutive", "Reactor", "SemiBatch", "VanDerVusse", "linearise"),
+    "reactors": ("Consecutive", "Hydrolysis", "Reactor", "SemiBatch", "VanDerVusse", "linearise"),
     "simulation.draws": ("Choice", "LogUniform", "Uniform"),
     "simulation.parallel": ("SweepInterrupted",),
     "simulation.result": ("Result",),
@@ -54,6 +61,7 @@ __all__ = [
     "Consecutive",
     "ConstrainedGPC",
     "Estimator",
+    "Hydrolysis",
     "LinearModel",
     "LogUniform",
     "OpenLoop",

@@ -1,10 +1,13 @@
 """The exothermic semi-batch reactor.
 
 The copy of the paper at hand has lost its equations (1)–(4) and gives no parameter values. The
-balances are rebuilt from its text, and **every value is assumed**.
+balances are rebuilt from its text, and **every value is assumed**. The values are recalled from
+papers on a chromium-sludge reactor by the group that probably wrote this one, and could not be
+checked against a source: their many digits are no sign of accuracy.
 """
 
-from typing import Annotated, NamedTuple
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +63,15 @@ class SemiBatch(NamedTuple):
     def cutoff(self, x: Array, u: float) -> float:
         """Return the time in which the feed ``u`` fills the vessel."""
         return max(self.m_full - x[0], 0.0) / u if u > 0 else np.inf
+
+    def mtsr(self, states: Mapping[str, Any] | Any) -> Array:
+        r"""Return the peak of T, in K, if all cooling were lost and the feed stopped.
+
+        The reactant in the vessel then heats the contents alone, to
+        :math:`T + \Delta H\,a/c_R`. ``states`` gives a and T by name, as a result does.
+        """
+        a, T = (np.asarray(states[name], dtype=float) for name in ("a", "T"))
+        return T + max(self.dH, 0.0) * a / self.c_R
 
     def describe(self) -> Description:
         checked(self, signed=("dH",), may_be_zero=("A", "K", "m_v"))

@@ -109,3 +109,19 @@ def test_batch_that_never_fills_says_so():
 def test_impossible_reactor_is_refused(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         simulate(SemiBatch(**change), OpenLoop(1), Scenario(10, 100))
+
+
+@pytest.mark.parametrize("dH", [1392350.0, -2e5])
+def test_mtsr_is_the_peak_after_a_cooling_failure(dH):
+    def uncooled(t, x):
+        rate = 219.588 * np.exp(-29967.5087 / (8.314 * x[1])) * x[0]
+        return [-rate, dH * rate / 4500]
+
+    reactor = SemiBatch(dH=dH)
+    result = simulate(reactor, OpenLoop(2.0), Scenario(60, 1000))
+    peaks = [
+        solve_ivp(uncooled, (0, 2e4), start, "LSODA", rtol=1e-10, atol=1e-12).y[1].max()
+        for start in zip(result["a"], result["T"], strict=True)
+    ]
+    assert reactor.mtsr(result) == pytest.approx(peaks, abs=1e-5)
+    assert (np.max(peaks - result.y) > 10) == (dH > 0)
