@@ -7,10 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cstr_lib.display.style import LOOK, legend_above, new_figure
-from cstr_lib.logs.result import Identified
 
 
-def fit_figure(result: Identified) -> Figure:
+def fit_figure(result: Any) -> Figure:
     """Draw the output with the model's free run, the input, and any recursive estimates."""
     log, recursive = result.log, result.recursive
     order = result.model.order

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from cstr_lib.errors import number, one_of, whole
-from cstr_lib.logs.command import FORGETTING, STARTS
-from cstr_lib.logs.fitting import fit_model
-from cstr_lib.logs.reading import Log, read_log
+from cstr_lib.logs import FORGETTING, STARTS
+from cstr_lib.logs.fitting.choice import fit_model
+from cstr_lib.logs.reading.log import Log, read_log
+from cstr_lib.logs.reading.source import Source
 from cstr_lib.logs.result import Identified
-from cstr_lib.logs.source import Source
 
 MAX_ORDER = 6
 
@@ -98,7 +98,7 @@ def identify(
     fit = fit_model(data, samples, order, delay, start, input_before)
     estimates = None
     if recursive is not None:
-        from cstr_lib.logs.recursive import run_recursive  # which loads Numba
+        from cstr_lib.logs.fitting.recursive import run_recursive  # which loads Numba
 
         estimates = run_recursive(data, samples, fit, recursive, factor)
     return Identified(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cstr_lib.logs.cells import count
+from cstr_lib.logs.reading.cells import count
 from cstr_lib.models import LinearModel
 
 if TYPE_CHECKING:
@@ -21,6 +22,19 @@ POOR_FIT = 70.0
 def inert(text: str) -> str:
     """Return text without the marks at which a spreadsheet could start a new cell."""
     return re.sub(r'[;,"]', " ", text)
+
+
+def spell_delta(text: str) -> str:
+    """Return a report without its one letter that Western code pages lack."""
+    return text.replace("δ form    ", "delta form").replace("δ", "delta")
+
+
+def printable(text: str) -> str:
+    """Return a report that the console can show, whatever script the log's names are in."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not "δ".encode(encoding, errors="ignore"):
+        text = spell_delta(text)
+    return text.encode(encoding, errors="backslashreplace").decode(encoding)
 
 
 def doubts(result: Identified) -> Iterator[str]:

@@ -5,25 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from cstr_lib.files import PathLike, atomic_path
 from cstr_lib.logs import report
-from cstr_lib.logs.output_error import Array
-from cstr_lib.logs.reading import Log
+from cstr_lib.logs.fitting.output_error import Array, fit_percent
+from cstr_lib.logs.reading.columns import time_unit
+from cstr_lib.logs.reading.log import Log
 from cstr_lib.models import LinearModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def fit_percent(y: Array, y_model: Array) -> float:
-    """Return 100 (1 − ‖y − ŷ‖/‖y − mean y‖); NaN for an output that does not vary."""
-    if not len(y) or np.ptp(y) == 0:
-        return np.nan
-    with np.errstate(all="ignore"):  # an unstable model may overflow
-        return float(100 * (1 - np.linalg.norm(y - y_model) / np.linalg.norm(y - y.mean())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +69,11 @@ class Identified:
         return self.model.gain
 
     @property
+    def time_unit(self) -> str | None:
+        """The unit of the model's time: ms, s, min, h or d, or None if the log does not say."""
+        return time_unit(self.log.time)
+
+    @property
     def fit_percent(self) -> float:
         """The fit of the free run, over the measured samples that were fitted."""
         return self._fit(slice(self.fitted))
@@ -97,10 +94,10 @@ class Identified:
 
     def summary(self) -> str:
         """Return the report that ``cstr identify`` prints."""
-        return report.summary(self)
+        return report.printable(report.summary(self))
 
     def __repr__(self) -> str:
-        return self.summary()
+        return report.spell_delta(self.summary())
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``cstr identify --json`` prints."""

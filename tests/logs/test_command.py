@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import cstr_lib
 from cstr_lib.cli import main
 
 U = np.repeat([0.0, 10, 4, 8], 30)
@@ -104,3 +106,31 @@ def test_standard_input_an_ascii_terminal_and_light_imports(log):
         [sys.executable, "-c", script], input=log.read_bytes(), capture_output=True, check=True
     )
     assert b"delta form" in done.stdout
+
+
+def test_the_result_prints_on_a_windows_console(tmp_path, monkeypatch):
+    found = cstr_lib.identify(write(tmp_path / "log.csv"), 2, 3, order=1)
+    assert b"(0.15) / (delta + 0.05)" in f"{found} {found!r}".encode("cp1252")
+    named = cstr_lib.identify(write(tmp_path / "log.csv", "t;Průtok;温度 [°C]"), 2, 3, order=1)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(named, named.summary(), flush=True)
+    assert sys.stdout.buffer.getvalue().count(b"\\u6e29\\u5ea6 [\xb0C]") == 2
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [
+        ("Time (sec)", "s"),
+        ("t_ms", "ms"),
+        ("millis", "ms"),
+        ("ElapsedMinutes", "min"),
+        ("time, hours", "h"),
+        ("t [days]", "d"),
+        ("time", None),
+        ("h", None),
+        ("t [ticks]", None),
+    ],
+)
+def test_the_time_unit_has_one_spelling(tmp_path, title, unit):
+    log = write(tmp_path / "log.csv", f"{title};u;y")
+    assert cstr_lib.identify(log, 2, 3, time=1, order=1, delay=1).time_unit == unit

@@ -9,8 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from cstr_lib.logs import source
-from cstr_lib.logs.reading import read_log
+from cstr_lib.logs.reading import read_log, source
 
 K = np.arange(40)
 T = 0.5 * K

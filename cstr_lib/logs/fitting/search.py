@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cstr_lib.logs.output_error import Array, Candidate, Poles, Problem, regress
+from cstr_lib.logs.fitting.output_error import Array, Candidate, Poles, Problem, regress
 
 #: A longer log is searched in two views of this many samples, and only polished in full.
 _VIEW = 8000

@@ -147,6 +147,14 @@ class Problem:
         return y @ y - np.sum(with_y * np.linalg.solve(gram, with_y[..., None])[..., 0], axis=1)
 
 
+def fit_percent(y: Array, y_model: Array) -> float:
+    """Return 100 (1 − ‖y − ŷ‖/‖y − mean y‖); NaN for an output that does not vary."""
+    if not len(y) or np.ptp(y) == 0:
+        return np.nan
+    with np.errstate(all="ignore"):  # an unstable model may overflow
+        return float(100 * (1 - np.linalg.norm(y - y_model) / np.linalg.norm(y - y.mean())))
+
+
 def regress(basis: Array, target: Array) -> Array:
     """Return the least-squares weights of the rows of `basis`, which may be dependent."""
     basis, scale = _unit_rows(basis)

@@ -6,9 +6,7 @@ import sys
 import warnings
 
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
-
-FORGETTING = ("none", "constant", "changing", "directional")
-STARTS = ("auto", "rest", "free")
+from cstr_lib.logs import FORGETTING, STARTS
 
 _OPTIONS = (
     "time", "dt", "order", "delay", "holdout", "start", "input_before", "recursive", "factor",
@@ -69,11 +67,7 @@ def main(args: argparse.Namespace) -> int:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
         write_outputs(result, args.csv, args.plot)
-    text = to_json(result.to_dict()) if args.json else result.summary()
-    encoding = sys.stdout.encoding or "utf-8"
-    if encoding.lower() != "utf-8":
-        text = text.replace("δ form    ", "delta form").replace("δ", "delta")
-    print(text.encode(encoding, errors="replace").decode(encoding))
+    print(to_json(result.to_dict()) if args.json else result.summary())
     for warning in result.warnings if args.json else ():
         print(f"warning: {warning}", file=sys.stderr)
     return 0

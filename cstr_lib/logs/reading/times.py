@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from cstr_lib.logs.cells import CLOCK, DATE, is_missing, plain
-from cstr_lib.logs.table import Table
-from cstr_lib.logs.values import Array, to_numbers
+from cstr_lib.logs.reading.cells import CLOCK, DATE, is_missing, plain
+from cstr_lib.logs.reading.columns import time_unit
+from cstr_lib.logs.reading.table import Table
+from cstr_lib.logs.reading.values import Array, to_numbers
 
 _DAY = 86_400.0
 _CLOCK_PARTS = r"^(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s?([AaPp])?[Mm]?$"
@@ -36,7 +37,7 @@ def to_time(
                 notes.append(f"Read {column.name!r} as a spreadsheet's day numbers.")
                 return np.round((time - np.nanmin(time)) * _DAY, 3), "s"
             notes.append(f"If {column.name!r} holds a spreadsheet's dates, time is in days.")
-        return time, column.unit
+        return time, column.unit or time_unit(column) or ""
 
     cells = cells.map(plain)
     if re.fullmatch(CLOCK, example) and time_format in (None, "%H:%M", "%M:%S"):

@@ -15,8 +15,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from statistics import median
 
-from cstr_lib.logs.cells import CLOCK, DATE, NUMBER, is_value
-from cstr_lib.logs.source import HEAD_LINES, check_rows, check_size
+from cstr_lib.logs.reading.cells import CLOCK, DATE, NUMBER, is_value
+from cstr_lib.logs.reading.source import HEAD_LINES, check_rows, check_size
 
 Row = tuple[int, list[str]]
 

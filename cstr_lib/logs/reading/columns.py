@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from cstr_lib.errors import nearest
-from cstr_lib.logs.cells import UNIT
+from cstr_lib.logs.reading.cells import UNIT
 
 _TRAILING_UNITS = (
     re.compile(r"(.+?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]"),
@@ -20,6 +20,13 @@ _TIME_NAME = re.compile(
     r"(?:elapsed|date)?time(?:stamp)?|date|datum|elapsed|seconds?|zeit|[cč]as|czas|temps|tiempo"
     r"|tempo|tijd|время|时间|時間"
 )
+_TIME_UNITS = {
+    "ms": r"ms|msecs?|millis(?:econds?)?",
+    "s": r"s|se[ck]s?|seconds?|sekunden?",
+    "min": r"mins?|minutes?|minuten",
+    "h": r"h|hrs?|hours?|stunden?",
+    "d": r"d|days?|tage?",
+}
 
 
 class Column(NamedTuple):
@@ -93,6 +100,15 @@ def choose(columns: Sequence[Column], wanted: str | int, option: str, no_names: 
         f"{option} {wanted!r}: no such column; the nearest is {nearest(str(wanted), names)!r}"
         f" (columns: {listed}{', ...' * (len(columns) > 20)})"
     )
+
+
+def time_unit(column: Column) -> str | None:
+    """Return ms, s, min, h or d, if a time column's unit, or else the end of its name, says so."""
+    # A single letter is a unit only beside a name: a column 'd' or 'h' may be anything.
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column.name)
+    word = column.unit or (words[-1] if words and len(words[-1]) > 1 else "")
+    word = word.casefold().rstrip(".")
+    return next((unit for unit, form in _TIME_UNITS.items() if re.fullmatch(form, word)), None)
 
 
 def is_time(column: Column) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cstr_lib.logs.cells import CLOCK, DATE, UNIT, is_text, is_value
-from cstr_lib.logs.columns import Column, is_time, matching, parse_column
-from cstr_lib.logs.rows import Row
+from cstr_lib.logs.reading.cells import CLOCK, DATE, UNIT, is_text, is_value
+from cstr_lib.logs.reading.columns import Column, is_time, matching, parse_column
+from cstr_lib.logs.reading.rows import Row
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{UNIT}|-|1|hh:mm.*|.*[°%].?", re.I)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//)\s*(?=\w)")

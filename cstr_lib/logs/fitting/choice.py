@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from cstr_lib.logs.output_error import Array, Candidate, Problem, regress
-from cstr_lib.logs.reading import Log
-from cstr_lib.logs.search import (
+from cstr_lib.logs.fitting.output_error import Array, Candidate, Problem, regress
+from cstr_lib.logs.fitting.search import (
     beyond_doubt,
     least_squares_poles,
     longest_delay,
@@ -20,6 +19,7 @@ from cstr_lib.logs.search import (
     search,
     significant,
 )
+from cstr_lib.logs.reading.log import Log
 from cstr_lib.models import LinearModel
 
 #: A time constant of half a sample.

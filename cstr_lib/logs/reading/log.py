@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cstr_lib.logs.cells import count
-from cstr_lib.logs.columns import Column
-from cstr_lib.logs.sampling import even_samples
-from cstr_lib.logs.source import Source
-from cstr_lib.logs.table import Table, Wanted, file_table, frame_table
-from cstr_lib.logs.times import to_time
-from cstr_lib.logs.values import Array, to_numbers
+from cstr_lib.logs.reading.cells import count
+from cstr_lib.logs.reading.columns import Column
+from cstr_lib.logs.reading.sampling import even_samples
+from cstr_lib.logs.reading.source import Source
+from cstr_lib.logs.reading.table import Table, Wanted, file_table, frame_table
+from cstr_lib.logs.reading.times import to_time
+from cstr_lib.logs.reading.values import Array, to_numbers
 
 MIN_ROWS = 10
 

@@ -7,11 +7,11 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from cstr_lib.logs.cells import CLOCK, DATE, count, is_text, is_value
-from cstr_lib.logs.columns import Column, choose, is_number, is_time, parse_column
-from cstr_lib.logs.header import Layout, find_layout
-from cstr_lib.logs.rows import Row, check_lines, text_rows, workbook_rows
-from cstr_lib.logs.source import HEAD_LINES, Source, check_rows, decode, read_bytes
+from cstr_lib.logs.reading.cells import CLOCK, DATE, count, is_text, is_value
+from cstr_lib.logs.reading.columns import Column, choose, is_number, is_time, parse_column
+from cstr_lib.logs.reading.header import Layout, find_layout
+from cstr_lib.logs.reading.rows import Row, check_lines, text_rows, workbook_rows
+from cstr_lib.logs.reading.source import HEAD_LINES, Source, check_rows, decode, read_bytes
 
 #: For each of "input", "output" and perhaps "time": a name, a number, or None to look for one.
 Wanted = dict[str, str | int | None]

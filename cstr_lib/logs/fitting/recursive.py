@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from cstr_lib.estimation import estimate_series
-from cstr_lib.logs.fitting import Fit
-from cstr_lib.logs.reading import Log
-from cstr_lib.logs.result import Recursive, fit_percent
+from cstr_lib.logs.fitting.choice import Fit
+from cstr_lib.logs.fitting.output_error import fit_percent
+from cstr_lib.logs.reading.log import Log
+from cstr_lib.logs.result import Recursive
 from cstr_lib.models import LinearModel
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cstr_lib.logs.cells import NUMBER, SWITCH, UNIT, is_text, plain
-from cstr_lib.logs.table import Table
+from cstr_lib.logs.reading.cells import NUMBER, SWITCH, UNIT, is_text, plain
+from cstr_lib.logs.reading.table import Table
 
 Array = NDArray[np.float64]
 

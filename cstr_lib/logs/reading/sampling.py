@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cstr_lib.logs.cells import count
-from cstr_lib.logs.source import check_rows
-from cstr_lib.logs.values import Array
+from cstr_lib.logs.reading.cells import count
+from cstr_lib.logs.reading.source import check_rows
+from cstr_lib.logs.reading.values import Array
 
 Integers = NDArray[np.int64]
 

@@ -1,0 +1,1 @@
+"""The subcommands of ``cstr``: their arguments, and what they print."""

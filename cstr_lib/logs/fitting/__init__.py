@@ -1,0 +1,1 @@
+"""From evenly sampled signals to a model, and the reasons to doubt it."""
