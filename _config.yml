@@ -42,6 +42,8 @@ sphinx:
     language: en
     nb_render_markdown_format: myst
     nb_ipywidgets_js: {} # they would come from a CDN
+    bibtex_reference_style: author_year
+    bibtex_default_style: by-author # book/_ext/cstr_site/references.py
     myst_heading_anchors: 3
     numfig: false # figures go by their papers' numbers
     autodoc_typehints: none

@@ -26,3 +26,4 @@ parts:
       - file: book/developing
       - file: book/publishing
       - file: book/cite
+      - file: book/references

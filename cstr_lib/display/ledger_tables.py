@@ -1,12 +1,12 @@
 """A paper's settings, claims and errata as the book shows them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cstr_lib.display.notebook import say, table
-from cstr_lib.display.style import pretty_unit
-from cstr_lib.display.text import brief, support_text
+from cstr_lib.display.style import GREY, VERDICT_COLOURS, pretty_unit
+from cstr_lib.display.text import brief, grade, support_text
 from cstr_lib.papers import ledger
 from cstr_lib.papers.experiments import find
 
@@ -28,36 +28,126 @@ def checked_ledger(*papers: str) -> list[dict[str, Any]]:
     return rows
 
 
-def show_claims(rows: Iterable[dict[str, Any]]) -> None:
-    """Show claims, each with its criterion, values, verdict, basis and any support."""
-    lines = []
-    for row in rows:
-        outcome = [f"**{MARKS[row['verdict']]}&nbsp;{row['verdict']}**", ", ".join(row["basis"])]
-        if "support" in row:
-            outcome.append(f"held in {support_text(**row['support'])}")
-        published = row["published"]
-        evidence = (
-            f"*Criterion:* {row['criterion']}<br>"
-            f"*Paper:* {published}<br>*Computed:* {pretty_unit(brief(row['computed']))}"
+def prose(text: str) -> str:
+    """Return plain text as Markdown: with subscripts, and with no accidental emphasis or tag."""
+    pieces = re.split(r"(`[^`]*`|\$[^$]*\$)", " ".join(text.split()))
+    pieces[::2] = (subscripts(re.sub(r"\*|<(?=\w)", r"\\\g<0>", piece)) for piece in pieces[::2])
+    return "".join(pieces)
+
+
+def verdict_text(verdict: str) -> str:
+    """Return a verdict with its mark."""
+    return f"{MARKS[verdict]}&nbsp;{verdict}"
+
+
+def graded(support: Mapping[str, int]) -> str:
+    """Return a claim's support, after its grade."""
+    return f"{grade(**support)}: held in {support_text(**support)}"
+
+
+def items(entries: Mapping[str, str], indent: str = "") -> str:
+    """Return a list of the entries that have text, each after its name."""
+    return "\n".join(f"{indent}- **{name}:** {text}" for name, text in entries.items() if text)
+
+
+def card(kind: str, colour: str, *blocks: str, anchor: str = "") -> str:
+    """Return blocks of Markdown beside a coloured rule, which JupyterLab draws too."""
+    style = f"border-left: 4px solid {colour}; padding-left: 0.8em; margin-bottom: 1em"
+    named = f' id="{anchor}"' if anchor else ""
+    opening = f'<div class="ledger-card {kind}"{named} style="{style}">'
+    return "\n\n".join([opening, *filter(None, blocks), "</div>"])
+
+
+def fit_entries(fit: Mapping[str, str]) -> dict[str, str]:
+    """Return what a reader needs to know of a fit."""
+    names = {"tuned": "Tuned", "to": "Aimed at", "tried": "Tried", "predicts": "It predicts"}
+    return {name: prose(fit[key]) for key, name in names.items()}
+
+
+def outcome_text(outcome: Mapping[str, Any]) -> str:
+    """Return the verdict under a criterion, with its reason and any support."""
+    reason = prose(outcome["reason"] or pretty_unit(brief(outcome["computed"])) + ".")
+    support = f" Support — {graded(outcome['support'])}." if "support" in outcome else ""
+    return f"{verdict_text(outcome['verdict'])}. {reason}{support}"
+
+
+def _details(row: Mapping[str, Any]) -> str:
+    tested = {
+        "In the paper": prose(brief(row["published"], 7)),
+        "Criterion": prose(row["criterion"]),
+        "Computed": prose(pretty_unit(brief(row["computed"]))),
+        "What would count against it": prose(row["against"]),
+        "Assumed": prose(row["assumed"]),
+        "Basis": ", ".join(row["basis"]),
+    }
+    lines = [items(tested)]
+    for fit in row["fits"]:
+        lines += ["- **Fitted to this result,** so a match is no evidence."]
+        lines += [items(fit_entries(fit), "  ")]
+    for old in row["earlier"]:
+        outcomes = {
+            "Outcome under it": outcome_text(old),
+            "Outcome under the present one": outcome_text(row),
+            "Why it was changed": prose(old["why_changed"]),
+        }
+        lines += [items({"An earlier criterion": prose(old["criterion"])}), items(outcomes, "  ")]
+    if "support" in row:
+        lines += [items({"Every reading takes for granted": prose(row["conditional_on"])})]
+    listed = "\n".join(filter(None, lines))
+    return f"<details><summary>How it was tested</summary>\n\n{listed}\n\n</details>"
+
+
+def _claim_card(row: Mapping[str, Any]) -> str:
+    marks = [f'<strong class="badge-{row["verdict"]}">{verdict_text(row["verdict"])}</strong>']
+    if row["fitted_to_it"]:
+        marks.append('<strong class="badge-fitted">⚠&nbsp;fitted to it</strong>')
+    if row["earlier"]:
+        marks.append('<em class="badge-changed">criterion changed</em>')
+    return card(
+        "claim",
+        VERDICT_COLOURS[row["verdict"]],
+        " ".join([*marks, f"`{row['id']}`"]),
+        f"**{prose(row['statement'])}**",
+        prose(row["reason"]),
+        f"*Support* — {graded(row['support'])}" if "support" in row else "",
+        _details(row),
+        anchor=claim_anchor(row["id"]),
+    )
+
+
+def claim_anchor(claim_id: str) -> str:
+    """Return the address of a claim within a page that shows it."""
+    return "claim-" + re.sub(r"\W", "-", claim_id)
+
+
+def show_claims(rows: Iterable[Mapping[str, Any]]) -> None:
+    """Show each claim's statement, verdict and reason, with the details of its test folded."""
+    say("\n\n".join(map(_claim_card, rows)))
+
+
+def _show_places(places: Sequence[Sequence[str]], names: Sequence[str], nothing: str) -> None:
+    cards = [
+        card(
+            "place",
+            GREY,
+            f"**{prose(at)}**",
+            items(dict(zip(names, map(prose, rest), strict=True))),
         )
-        claim = f"{subscripts(row['statement'])}<br>`{row['id']}`"
-        lines.append([claim, subscripts(evidence), "<br>".join(outcome)])
-    table(["Claim", "Evidence", "Verdict and basis"], lines)
+        for at, *rest in places
+    ]
+    say("\n\n".join(cards) or nothing)
 
 
 def show_errata(paper: str) -> None:
-    """Show a paper's errata."""
-    if errata := ledger.paper(paper).errata:
-        lines = [[subscripts(cell) for cell in erratum] for erratum in errata]
-        table(["Where", "Printed", "Read here as", "Why"], lines)
-    else:
-        say("No errata.")
+    """Show the places where a paper is wrong."""
+    names = ("Printed", "Read here as", "Why")
+    _show_places(ledger.paper(paper).errata, names, "We found no error in this paper.")
 
 
 def show_gaps(paper: str) -> None:
     """Show what a paper leaves out, and how the book fills it in."""
-    lines = [[subscripts(cell) for cell in gap] for gap in ledger.paper(paper).gaps]
-    table(["Where", "Missing", "Filled with", "Why"], lines)
+    names = ("Missing", "Filled with", "Why")
+    _show_places(ledger.paper(paper).gaps, names, "No gap is recorded for this paper.")
 
 
 def show_settings(experiment: str, names: Iterable[str]) -> None:

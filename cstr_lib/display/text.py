@@ -1,11 +1,15 @@
 """Numbers and claims as text, for the book and the command line alike."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 NEGLIGIBLE = 1e-9  # below this, a value is rounding error, and differs from platform to platform
+
+GRADES = ("solid", "fragile", "rarely holds", "does not hold")
+SOLID, RARE = 0.9, 0.02  # the least shares of the readings for "solid" and for "fragile"
 
 
 def brief(value: Any, digits: int = 4) -> str:
@@ -41,3 +45,31 @@ def support_text(held: int, of: int) -> str:
     """Return "k of n", with the interval."""
     low, high = wilson(held, of)
     return f"{held} of {of} ({100 * low:.1f}–{100 * high:.1f} %)"
+
+
+def grade(held: int, of: int) -> str:
+    """Return one of :data:`GRADES`. It follows from the support alone, whatever the verdict."""
+    if held == 0:
+        return "does not hold"
+    return "solid" if held >= SOLID * of else "fragile" if held >= RARE * of else "rarely holds"
+
+
+def verdict_counts(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Return "3 reproduced, 1 partly and 2 not", for rows of the ledger."""
+    count = Counter(row["verdict"] for row in rows)
+    counts = f"{count['reproduced']} reproduced, {count['partly']} partly"
+    if count["untestable"]:
+        return f"{counts}, {count['not-reproduced']} not and {count['untestable']} untestable"
+    return f"{counts} and {count['not-reproduced']} not"
+
+
+def grade_counts(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Return how many rows of the ledger have each grade of support."""
+    count = Counter(grade(**row["support"]) for row in rows if "support" in row)
+    return ", ".join(f"{name}: {count[name]}" for name in GRADES)
+
+
+def apart(rows: Iterable[Mapping[str, Any]]) -> tuple[list[Any], list[Any]]:
+    """Return the claims that nothing was fitted to, and those that something was."""
+    rows = list(rows)
+    return [r for r in rows if not r["fitted_to_it"]], [r for r in rows if r["fitted_to_it"]]

@@ -11,6 +11,7 @@ from sphinx.config import Config
 from cstr_lib.display.figure_data import FOLDER_VARIABLE
 from cstr_site.outputs import OutputsAsProse
 from cstr_site.readings import start_readings
+from cstr_site.references import register_style
 from cstr_site.sliders import StaticSliders, add_slider_files
 from cstr_site.tables import WordyTables
 
@@ -39,6 +40,7 @@ def _collect_figure_data(app: Sphinx) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
+    register_style()
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("builder-inited", _collect_figure_data)

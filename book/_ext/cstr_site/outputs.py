@@ -12,6 +12,8 @@ from docutils import nodes
 from sphinx.transforms import SphinxTransform
 from sphinx.util import logging
 
+from cstr_site.tabs import with_tabs
+
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 logger = logging.getLogger(__name__)
@@ -29,10 +31,11 @@ def _content(output: nodes.Node, mime_type: str) -> list[Any]:
     return []
 
 
-def _figure(image: nodes.image, name: str, alt: str, caption: list[Any]) -> nodes.figure:
+def _figure(image: nodes.image, name: str, alt: str, tab: str, caption: list[Any]) -> nodes.figure:
     # An image with a width becomes a link to itself, which enlarges it on a phone.
     image["alt"], image["width"] = alt, "100%"
     figure = nodes.figure("", image, ids=[nodes.make_id(f"figure-{name}")], classes=["computed"])
+    figure["tab"] = tab
     if caption and isinstance(caption[0], nodes.paragraph):
         figure += nodes.caption("", "", *caption.pop(0).children)
     if caption:
@@ -54,15 +57,15 @@ class OutputsAsProse(SphinxTransform):
         # myst-nb would embed the state of live widgets, although none is shown.
         getattr(self.env, "nb_metadata", {}).get(self.env.docname, {}).pop("js_files", None)
 
-    def _shown_figures(self) -> Iterator[tuple[str, tuple[str, str]]]:
-        """Yield each figure's hash, by which myst-nb names its file, with its name and alt text."""
+    def _shown_figures(self) -> Iterator[tuple[str, tuple[str, str, str]]]:
+        """Yield each figure's hash, by which myst-nb names its file, with its name, alt and tab."""
         folder = Path(self.env.mystnb_config.output_folder)  # type: ignore[attr-defined]
         notebook = json.loads((folder / f"{self.env.docname}.ipynb").read_bytes())
         for cell in notebook["cells"]:
             for output in cell.get("outputs", []):
                 if "figure" in (about := output.get("metadata", {})):
                     digest = hashlib.sha256(b64decode(output["data"]["image/png"])).hexdigest()
-                    yield digest, (about["figure"], about["image/png"]["alt"])
+                    yield digest, (about["figure"], about["image/png"]["alt"], about.get("tab", ""))
 
     def _sorted(self, outputs: list[Any]) -> Iterator[tuple[bool, nodes.Node]]:
         """Yield the nodes of a cell's outputs, each after whether it is prose."""
@@ -86,7 +89,7 @@ class OutputsAsProse(SphinxTransform):
                 yield False, output
 
     def _unbox(self, cell: nodes.container, box: nodes.container) -> None:
-        outputs = list(self._sorted(list(box.children)))
+        outputs = with_tabs(list(self._sorted(list(box.children))))
         box.clear()
         if cell.get("hide_mode", "input") != "input":  # what is folded stays in its fold
             box.extend(node for _, node in outputs)
