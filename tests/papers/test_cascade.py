@@ -5,7 +5,8 @@ from cstr_lib import run
 from cstr_lib.papers import ledger
 from cstr_lib.papers.cascade import analysis
 from cstr_lib.papers.cascade.analysis import outcome
-from cstr_lib.papers.cascade.claims import PAPER, TRANSITIONS
+from cstr_lib.papers.cascade.claims import PAPER
+from cstr_lib.papers.cascade.experiment import TRANSITIONS
 from cstr_lib.papers.claims import Reading
 
 CLAIMS = {claim.id.removeprefix("cascade."): claim for claim in PAPER.claims}

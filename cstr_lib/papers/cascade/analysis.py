@@ -1,6 +1,6 @@
 """Computations on the cascade paper that its claims and its chapter share.
 
-All of them are for the reactor of Table I.
+Unless a reactor is given, they are for that of Table I.
 """
 
 from collections.abc import Iterable
@@ -21,6 +21,7 @@ from cstr_lib.simulation.metrics import rise_times
 from cstr_lib.simulation.parallel import tabulate
 from cstr_lib.simulation.result import Result
 
+TABLE_I = Consecutive()
 SPAN = T_HIGH - T_LOW  # K for one unit of ξ, by (7)
 BAND = 0.02  # a run has settled if c_B keeps within this share of its step ...
 TAIL = 0.2  # ... over this last share of the run
@@ -34,9 +35,8 @@ BOUNDARIES = {
 Outcome = Literal["settles", "creeps", "oscillates", "over the peak", "fails"]
 
 
-def true_inverse(area: int, c_B: float) -> float:
+def true_inverse(area: int, c_B: float, reactor: Consecutive = TABLE_I) -> float:
     """Return the T_r at which the steady concentration is ``c_B``, on one side of the peak."""
-    reactor = Consecutive()
     far = COLDEST if area == 1 else HOTTEST
     return brentq(lambda T_r: reactor.concentrations(T_r)[1] - c_B, far, reactor.peak()[0])
 
@@ -44,7 +44,7 @@ def true_inverse(area: int, c_B: float) -> float:
 def true_slope(area: int, c_B: float) -> float:
     """Return dT_r/dc_B along the steady states, in K m³/kmol."""
     T_r, h = true_inverse(area, c_B), 1e-3
-    below, above = (Consecutive().concentrations(T_r + step)[1] for step in (-h, h))
+    below, above = (TABLE_I.concentrations(T_r + step)[1] for step in (-h, h))
     return 2 * h / (above - below)
 
 
@@ -54,7 +54,7 @@ def resting_at(area: int, c_B: float) -> Consecutive:
     return Consecutive(q_c=brentq(lambda q: Consecutive(q_c=q).steady_state()[2] - T_r, 0.005, 0.2))
 
 
-class Fit(NamedTuple):
+class InverseFit(NamedTuple):
     """A polynomial ξ(c_B) that stands for the inverse characteristic on one interval."""
 
     equation: int
@@ -67,17 +67,17 @@ class Fit(NamedTuple):
         """Return the fit's T_r, by (7)."""
         return T_LOW + SPAN * self.xi(c_B)
 
-    def truth(self) -> tuple[Array, Array]:
+    def truth(self, reactor: Consecutive = TABLE_I) -> tuple[Array, Array]:
         """Return a grid of c_B over the interval, and the true T_r on it."""
         c_B = np.linspace(self.low, self.high, 101)
-        return c_B, np.array([true_inverse(self.area, c) for c in c_B])
+        return c_B, np.array([true_inverse(self.area, c, reactor) for c in c_B])
 
-    def worst(self) -> float:
+    def worst(self, reactor: Consecutive = TABLE_I) -> float:
         """Return the largest error, in K."""
-        c_B, T_r = self.truth()
+        c_B, T_r = self.truth(reactor)
         return float(np.abs(self.temperature(c_B) - T_r).max())
 
-    def refitted(self) -> "Fit":
+    def refitted(self) -> "InverseFit":
         """Return the least-squares polynomial of the same degree, on the same interval."""
         c_B, T_r = self.truth()
         return self._replace(
@@ -87,17 +87,17 @@ class Fit(NamedTuple):
 
 #: (8)–(11) as printed.
 FITS = (
-    Fit(8, 1, C_B_MIN, C_B_JOINT, Polynomial([-0.6479, 1.3829, -0.9588, 0.2963])),
-    Fit(9, 1, C_B_JOINT, C_B_MAX, Polynomial([21.9485, -27.4096, 8.686])),
-    Fit(10, 2, C_B_JOINT, C_B_MAX, Polynomial([-22.5685, 29.2384, -9.243])),
-    Fit(11, 2, C_B_MIN, C_B_JOINT, Polynomial([1.6587, -1.6398, 1.139, -0.3405])),
+    InverseFit(8, 1, C_B_MIN, C_B_JOINT, Polynomial([-0.6479, 1.3829, -0.9588, 0.2963])),
+    InverseFit(9, 1, C_B_JOINT, C_B_MAX, Polynomial([21.9485, -27.4096, 8.686])),
+    InverseFit(10, 2, C_B_JOINT, C_B_MAX, Polynomial([-22.5685, 29.2384, -9.243])),
+    InverseFit(11, 2, C_B_MIN, C_B_JOINT, Polynomial([1.6587, -1.6398, 1.139, -0.3405])),
 )
 
 
 def needed_changes(run: Result) -> dict[str, float]:
     """Return how far w, y and c_B must move for c_B to rest at its target."""
     target, T_r = run["c_Bw"][0], run["T_r"][0]
-    warming = true_inverse(1 if T_r < Consecutive().peak()[0] else 2, target) - T_r
+    warming = true_inverse(1 if T_r < TABLE_I.peak()[0] else 2, target) - T_r
     return {"w": warming, "y": warming, "c_B": target - run["c_B"][0]}
 
 
@@ -106,6 +106,14 @@ def rise_time(run: Result, signal: str) -> float:
     moved = run[signal] - (run["c_B"][0] if signal == "c_B" else 0.0)
     moved[0] = 0.0  # w has its first step at t = 0
     return float(rise_times(run.t, np.full_like(moved, needed_changes(run)[signal]), moved)[0])
+
+
+def largest_gaps(one: Result, other: Result) -> list[float]:
+    """Return how far two runs ever part in w, y and c_B, in % of each signal's needed change."""
+    return [
+        100 * float(np.abs(one[name] - other[name]).max() / abs(change))
+        for name, change in needed_changes(one).items()
+    ]
 
 
 def outcome(run: Result) -> Outcome:
@@ -118,7 +126,7 @@ def outcome(run: Result) -> Outcome:
     if not run.ok:
         return "fails"
     tail = run.t >= (1 - TAIL) * run.t[-1]
-    over = over_the_peak(run, Consecutive())[tail]
+    over = over_the_peak(run, TABLE_I)[tail]
     if over.all():
         return "over the peak"
     to_go = (run["c_Bw"] - run["c_B"]) / (run["c_Bw"][0] - run["c_B"][0])

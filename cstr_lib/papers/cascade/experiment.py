@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.controllers import Cascade, PolePlacement
-from cstr_lib.controllers.cascade import READINGS
+from cstr_lib.controllers.cascade import C_B_MAX, READINGS
 from cstr_lib.controllers.polynomial_law import REALISATIONS
 from cstr_lib.estimation.estimator import Estimator
 from cstr_lib.estimation.least_squares import FORGETTING
@@ -28,6 +28,17 @@ from cstr_lib.simulation.scenario import Scenario
 #: The coolant flow at each starting point. The paper gives those of A and B. Those of C and D
 #: are fitted to its c_B and T_r.
 STARTS = {"A": 0.08, "B": 0.029, "C": 0.07, "D": 0.032}
+
+# The figures' legends are lost, so these sweeps are assumed. Each includes the captions' values.
+K_W = (0.1, 0.15, 0.2)
+T_B = (5, 10, 15, 20)
+ALPHA = (0.2, 0.4)
+
+#: Figs. 21–27, for which the paper prints every setting of the tuning, and the target.
+TRANSITIONS: dict[str, dict[str, Any]] = {
+    "C": {"start": "C", "c_bw": C_B_MAX, "k_w": 0.15, "t_b": 15, "alpha": 0.2},
+    "D": {"start": "D", "c_bw": C_B_MAX, "k_w": 0.15, "t_b": 10, "alpha": 0.4},
+}
 
 
 def area_of(reactor: Consecutive) -> int:
@@ -117,13 +128,13 @@ EXPERIMENT = Experiment(
             0.99, "-", "assumed", "factor of constant or directional forgetting", above=0, at_most=1
         ),
         "theta0": Setting((0.1,), "-", "assumed", "initial a0, a1, b0, or one value for all"),
-        "p0": Setting(1e6, "-", "assumed", "initial covariance, times I", at_least=0, at_most=1e15),
+        "p0": Setting(1e6, "-", "fitted", "initial covariance, times I", at_least=0, at_most=1e15),
         "t_s": Setting(1.0, "min", "printed", "the estimator's sampling period", above=0),
         "c1": Setting(1.5, "1/min", "printed", "the filters' c1", above=0),
         "c0": Setting(0.5, "1/min^2", "printed", "the filters' c0", above=0),
         "b0_bound": Setting(-1e-6, "K/(m3 min)", "assumed", "redesign only while b0 is past this"),
         "realisation": Setting(
-            "incremental", "-", "assumed", "form of the control law", choices=REALISATIONS
+            "incremental", "-", "fitted", "form of the control law", choices=REALISATIONS
         ),
         "startup_time": Setting(30.0, "min", "assumed", "length of the P start-up", at_least=0),
         "startup_gain": Setting(-0.01, "m3/(min K)", "assumed", "gain of the P start-up"),
