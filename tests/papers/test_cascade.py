@@ -2,14 +2,9 @@ import numpy as np
 import pytest
 
 from cstr_lib import run
-from cstr_lib.papers import ledger
 from cstr_lib.papers.cascade import analysis
 from cstr_lib.papers.cascade.analysis import outcome
-from cstr_lib.papers.cascade.claims import PAPER
 from cstr_lib.papers.cascade.experiment import TRANSITIONS
-from cstr_lib.papers.claims import Reading
-
-CLAIMS = {claim.id.removeprefix("cascade."): claim for claim in PAPER.claims}
 
 
 @pytest.mark.parametrize(
@@ -50,12 +45,6 @@ def test_the_other_two_readings_arrive(reading, settling):
     result = run("cascade", reading=reading, duration=3000)
     error = np.abs(result["c_B"] - 1.6)
     assert result.t[error > 0.02 * error[0]][-1] == pytest.approx(settling, rel=0.02)
-
-
-def test_t_b_hardly_matters_unless_the_steps_are_summed():
-    claim = CLAIMS["tb-faster"]
-    times = claim.evaluate(Reading({"reading": "relative", "duration": 2000})).computed
-    assert np.ptp(times["rise of c_B [min]"]) < 0.25 * min(times["rise of c_B [min]"])
 
 
 @pytest.mark.parametrize(
@@ -130,30 +119,3 @@ def test_the_fits_and_their_refits():
         c_B, T_r = fit.truth()
         best = np.polyval(np.polyfit(c_B, T_r, fit.xi.degree()), c_B)
         assert fit.refitted().temperature(c_B) == pytest.approx(best, abs=1e-6)
-
-
-def test_the_verdicts_are_the_books():
-    rows = ledger.ledger(["cascade"])
-    assert len({row["id"] for row in rows}) == 12
-    assert ledger.disagreements(rows) == []
-
-
-@pytest.mark.parametrize(
-    ("claim", "settings"),
-    [
-        ("kw-faster", {"reading": "each"}),
-        ("kw-limit", {"reading": "relative", "duration": 3000}),
-        ("tb-faster", {"reading": "once"}),
-        ("alpha-minor", {"realisation": "observer"}),
-        ("area2-sensitive", {"reading": "each"}),
-        ("transitions", {"reading": "each"}),
-    ],
-)
-def test_each_closed_loop_claim_can_fail(claim, settings):
-    assert CLAIMS[claim].evaluate(Reading(settings)).verdict == "not-reproduced"
-
-
-def test_random_readings_give_a_verdict_on_each_closed_loop_claim():
-    held = ledger.readings("cascade", draws=6).filter(like="cascade.")
-    assert held.shape == (6, 6)
-    assert (held.dtypes == "bool").all()

@@ -216,5 +216,6 @@ def transitions(reading: Reading, cases: Iterable[dict[str, Any]] | None = None)
     return Finding(
         verdict(*settled),
         {"final c_B [kmol/m3]": finals},
-        f"The runs end at {listed(finals, '.3f')} kmol/m³, and {sum(settled)} of the two settle.",
+        f"The runs end at {listed(finals, '.3f')} kmol/m³, and "
+        f"{('neither settles', 'one settles', 'both settle')[sum(settled)]}.",
     )

@@ -49,7 +49,7 @@ _CLAIMS = (
         in_book="reproduced",
         closed_loop=False,
         assumed="Nothing. The flows that we fit for C and D are not used here.",
-        against="A point that rounds to other digits. With k_10 higher by 2 %, all four do.",
+        against="A point that rounds to other digits. With c_Af higher by 2 %, all four do.",
     ),
     Claim(
         id="cascade.intervals",
@@ -129,7 +129,7 @@ _CLAIMS = (
             Earlier(
                 "The three rise times each fall, by any amount.",
                 partial(checks.kw_faster, saving=0),
-                "It asked for no size of effect, so three gains that are 1 % apart would pass.",
+                "It asked for no size of effect, so the slightest saving counted as faster.",
             ),
         ),
     ),

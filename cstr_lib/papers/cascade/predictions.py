@@ -1,4 +1,4 @@
-"""What the two fitted choices predict for runs that played no part in choosing them.
+"""What the two fitted choices predict for comparisons that played no part in choosing them.
 
 These are our statements and not the paper's, so they stand outside its ledger.
 """
