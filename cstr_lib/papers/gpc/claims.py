@@ -1,115 +1,89 @@
-"""The GPC paper's claims and errata."""
+"""The GPC paper's claims: what each says, how it is judged, and what was fitted to it."""
 
 from functools import partial
-from typing import Any
 
-import numpy as np
-
-from cstr_lib.papers.claims import (
-    Claim,
-    Erratum,
-    Finding,
-    Paper,
-    Reading,
-    Verdict,
-    rising,
-    verdict,
-)
-from cstr_lib.papers.gpc import experiment as gpc
+from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
+from cstr_lib.papers.gpc import checks
+from cstr_lib.papers.gpc.errata import ERRATA, GAPS
+from cstr_lib.papers.gpc.experiment import PLAUSIBLE, SCORES, TABLE_2
 from cstr_lib.papers.settings import Basis
-from cstr_lib.papers.van_der_vusse import analysis
-from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, lag
-from cstr_lib.reactors import VanDerVusse, linearise
-from cstr_lib.simulation.result import Result
-
-ALPHAS = (*gpc.ALPHA, 0.4)  # the text's, and the last of Table 2
-TOLERANCE = 0.1  # of a cell of Table 2
+from cstr_lib.papers.van_der_vusse.analysis import VISIBLE
 
 _ADAPTIVE_BASIS: tuple[Basis, ...] = ("corrected", "assumed")
-_GPC_BASIS: tuple[Basis, ...] = (*_ADAPTIVE_BASIS, "fitted")  # its horizons
+_FITTED_BASIS: tuple[Basis, ...] = (*_ADAPTIVE_BASIS, "fitted")
+
+_RUN = "Each level of w lasts 100 min, and the input is clipped at ±75 %."
+_ESTIMATOR = f"{_RUN} The estimate starts at 0.1 in each parameter, with the covariance 10⁶·I."
+_ADAPTIVE = f"{_ESTIMATOR} The law is computed in the default form, with the integrator last."
+_PREDICTIVE = f"{_RUN} The noise polynomial C is 1."
+_LAG = "The lag is ∫|w − y| dt over the summed sizes of the steps."
+
+HORIZONS = Fit(
+    tuned="GPC's horizons, N_1 = 1 and N_2 = N_u = 50, and that it has no preview of w.",
+    to="The six scores of GPC in Table 2, with the reference as we correct it.",
+    tried="The first search was not counted. About 200 other readings have been tried since.",
+    predicts="That horizons fitted to one column also give the others. The chapter tests this.",
+)
+
+DIRECT_FORM = Fit(
+    tuned="The form in which the adaptive law is computed: one difference equation, with the "
+    "clipped inputs in its memory.",
+    to="The six adaptive scores of Table 2.",
+    tried="About twenty forms and settings.",
+    predicts="A small overshoot that grows with α, and one in the same authors' LQ loop. The "
+    "chapter tests both.",
+)
+
+#: The cells that the book's prose takes to be within the tolerance.
+_MATCHED = {
+    "alpha-0.05.S_y",
+    "alpha-0.1.S_u",
+    "alpha-0.1.S_y",
+    "lambda-0.5.S_u",
+    "lambda-0.5.S_y",
+    "lambda-2.S_u",
+    "lambda-2.S_y",
+}
 
 
-def _model(_: Reading) -> Finding:
-    gain, fit = linearise(VanDerVusse()).gain(), analysis.judge(gpc.MODEL).percent
-    return Finding(
-        verdict(abs(gpc.MODEL.gain / gain - 1) < 0.1, fit > 90),
-        {"the reactor's gain [K/%]": gain, "fit [%]": fit},
+def _cell(column: checks.Column, score: str) -> Claim:
+    experiment, knob, value = column
+    name = f"{knob.removesuffix('_u')}-{value:g}.{score}"
+    within = f"Within {100 * checks.TOLERANCE:g} %"
+    claim = partial(
+        Claim,
+        id=f"gpc.table2.{name}",
+        published=TABLE_2[column][SCORES.index(score)],
+        basis=_FITTED_BASIS,
+        in_book="reproduced" if name in _MATCHED else "not-reproduced",
+        against="A wider gap. As a control, the run of a neighbouring column fails.",
+    )
+    if experiment == "gpc":
+        return claim(
+            statement=f"GPC with λ_u = {value:g} gives the {score} of Table 2.",
+            criterion=f"{within}.",
+            check=partial(checks.cell, column, score),
+            assumed=_PREDICTIVE,
+            fits=(HORIZONS,),
+        )
+    default_form = Earlier(
+        f"{within}, in the default form, with the integrator last.",
+        partial(checks.cell_in_default_form, column, score),
+        "That form missed all six adaptive scores, and the direct form was then found by trying "
+        "others against them.",
+    )
+    return claim(
+        statement=f"Adaptive control with α = {value:g} gives the {score} of Table 2.",
+        criterion=f"{within}, in the direct form. For the support, each reading draws its form.",
+        check=partial(checks.cell_in_fitted_form, column, score),
+        assumed=_ESTIMATOR,
+        fits=(DIRECT_FORM,),
+        earlier=(default_form,),
     )
 
 
-def _reference(reading: Reading) -> Finding:
-    runs = _predictive(reading, reference=gpc.PRINTED_REFERENCE)
-    S_y = [run.metrics["S_y"] for run in runs]
-    published = [gpc.TABLE_2["gpc", "lambda_u", lambda_u][1] for lambda_u in gpc.LAMBDA_U]
-    return Finding(verdict(*(np.abs(np.divide(S_y, published) - 1) <= TOLERANCE)), {"S_y": S_y})
-
-
-def _cell(column: tuple[str, str, float], name: str, published: float, reading: Reading) -> Finding:
-    experiment, setting, value = column
-    knob: dict[str, Any] = {setting: value}
-    computed = reading.run(experiment, **knob).metrics[name]
-    return Finding(verdict(abs(computed / published - 1) <= TOLERANCE), computed)
-
-
-def _cells() -> list[Claim]:
-    claims = []
-    for column, pair in gpc.TABLE_2.items():
-        experiment, setting, value = column
-        method, symbol = ("GPC", "λ_u") if experiment == "gpc" else ("Adaptive control", "α")
-        in_book: Verdict = "reproduced" if symbol == "λ_u" and value >= 0.5 else "not-reproduced"
-        for name, published in zip(("S_u", "S_y"), pair, strict=True):
-            claim = Claim(
-                id=f"gpc.table2.{setting.removesuffix('_u')}-{value:g}.{name}",
-                statement=f"{method} with {symbol} = {value:g} gives the {name} of Table 2.",
-                published=published,
-                criterion=f"Within {100 * TOLERANCE:g} %.",
-                basis=_GPC_BASIS if experiment == "gpc" else _ADAPTIVE_BASIS,
-                check=partial(_cell, column, name, published),
-                in_book=in_book,
-            )
-            claims.append(claim)
-    return claims
-
-
-def _adaptive(reading: Reading) -> list[Result]:
-    return [reading.run("pole-placement", alpha=alpha) for alpha in ALPHAS]
-
-
-def _predictive(reading: Reading, **settings: Any) -> list[Result]:
-    return [reading.run("gpc", lambda_u=lambda_u, **settings) for lambda_u in gpc.LAMBDA_U]
-
-
-def _alpha_faster(reading: Reading) -> Finding:
-    lags = [lag(run) for run in _adaptive(reading)]
-    return Finding(verdict(rising(lags[::-1])), {"lag [min]": lags})
-
-
-def _alpha_overshoot(reading: Reading) -> Finding:
-    peaks = [run.metrics["overshoot"] for run in _adaptive(reading)]
-    small = any(max(VISIBLE, peaks[0]) < peak < 0.5 for peak in peaks[2:])
-    return Finding(verdict(small), {"overshoot [K]": np.round(peaks, 4).tolist()})
-
-
-def _alpha_effort(reading: Reading) -> Finding:
-    S_u = [run.metrics["S_u"] for run in _adaptive(reading)]
-    return Finding(verdict(rising(S_u)), {"S_u": S_u})
-
-
-def _lambda_slower(reading: Reading) -> Finding:
-    lags = [lag(run) for run in _predictive(reading)]
-    return Finding(verdict(rising(lags)), {"lag [min]": lags})
-
-
-def _comparison(reading: Reading) -> Finding:
-    adaptive = reading.run("pole-placement", alpha=0.1)
-    predictive = reading.run("gpc", lambda_u=0.5)
-    ratios = {name: predictive.metrics[name] / adaptive.metrics[name] for name in ("S_u", "S_y")}
-    ratios["lag"] = lag(predictive) / lag(adaptive)
-    return Finding(
-        verdict(ratios["lag"] < 1, 0.5 < ratios["S_y"] < 2),
-        {f"{name}, GPC over adaptive": ratio for name, ratio in ratios.items()},
-    )
-
+_NO_SIZE = "It asked for no size of effect, so a difference that nobody could see would pass."
+_CLEARLY = f"by a factor of more than {checks.CLEARLY:g} at each step"
 
 _CLAIMS = (
     Claim(
@@ -119,98 +93,135 @@ _CLAIMS = (
         criterion="Its gain is within 10 % of the reactor's; and it follows the four step "
         "responses in Q_c with a fit above 90 %.",
         basis=("corrected",),
-        check=_model,
+        check=checks.model,
         in_book="partly",
         closed_loop=False,
+        assumed="The steps are the LQ paper's, ±10 and ±20 %, and each is followed for 30 min.",
+        against="A wrong gain or a wrong speed. As a control, a model of the reactor with Table 1 "
+        "as printed fails on both.",
     ),
     Claim(
         id="gpc.reference",
         statement="The printed reference, [2, −1, 1, 1, 1, 5], is the one behind Table 2.",
-        published="S_y = 430.3, 653.3, 1194.8 for GPC",
-        criterion="With those six levels held for equal times, each S_y of GPC is within 10 %.",
-        basis=("printed", "corrected", "assumed", "fitted"),
-        check=_reference,
+        published="For GPC, S_u = 3265.1, 868.3, 265.3 and S_y = 430.3, 653.3, 1194.8",
+        criterion="For each λ_u, both S_u and S_y are within 10 %. The input has either our "
+        "limit or none, whichever matches more columns.",
+        basis=("printed", *_FITTED_BASIS),
+        check=checks.reference,
         in_book="not-reproduced",
+        assumed="The six levels are held for equal times. The noise polynomial C is 1.",
+        against="A column that misses on either score. As a control, a reference of half the "
+        "size fails.",
+        fits=(HORIZONS,),
+        earlier=(
+            Earlier(
+                "With the input limited to ±75 %, each S_y of GPC is within 10 %.",
+                checks.reference_on_output_alone,
+                "Its evidence came from our own limit, under which +5 K cannot be reached.",
+            ),
+        ),
     ),
-    *_cells(),
+    *(_cell(column, score) for column in TABLE_2 for score in SCORES),
     Claim(
         id="gpc.alpha-faster",
         statement="A larger α is faster.",
         published="Fig. 3",
-        criterion="The lag of y behind w falls over α = 0.05, 0.1, 0.2, 0.4.",
+        criterion=f"Over α = 0.05, 0.1, 0.2, 0.4, the lag falls {_CLEARLY}. {_LAG}",
         basis=_ADAPTIVE_BASIS,
-        check=_alpha_faster,
+        check=checks.alpha_faster,
         in_book="reproduced",
+        assumed=_ADAPTIVE,
+        against="A lag that rises, or hardly falls. As controls, the runs in reverse order fail, "
+        "and so do four nearly equal α.",
+        earlier=(
+            Earlier("The lag falls at each step.", partial(checks.alpha_faster, least=1), _NO_SIZE),
+        ),
     ),
     Claim(
         id="gpc.alpha-overshoot",
         statement="A larger α overshoots a little.",
         published="Fig. 3",
-        criterion=f"At α = 0.2 or 0.4 the overshoot is between {VISIBLE} and 0.5 K, and more "
-        "than at α = 0.05.",
+        criterion=f"At α = 0.2 or 0.4 the overshoot is between {VISIBLE} and {checks.SMALL} K, "
+        "and more than at α = 0.05.",
         basis=_ADAPTIVE_BASIS,
-        check=_alpha_overshoot,
+        check=checks.alpha_overshoot,
         in_book="not-reproduced",
+        assumed=_ADAPTIVE,
+        against="No overshoot that a figure would show, or a large one. As a control, the direct "
+        "form's runs fail in reverse order, though they pass in their own.",
     ),
     Claim(
         id="gpc.alpha-effort",
         statement="A smaller α spares the input.",
         published="Fig. 4; S_u = 192.4, 492.3, 8571.5",
-        criterion="S_u rises over α = 0.05, 0.1, 0.2, 0.4.",
+        criterion=f"Over α = 0.05, 0.1, 0.2, 0.4, S_u rises {_CLEARLY}.",
         basis=_ADAPTIVE_BASIS,
-        check=_alpha_effort,
+        check=checks.alpha_effort,
         in_book="reproduced",
+        assumed=_ADAPTIVE,
+        against="An S_u that falls, or hardly rises. As controls, the runs in reverse order fail, "
+        "and so do four nearly equal α.",
+        earlier=(
+            Earlier("S_u rises at each step.", partial(checks.alpha_effort, least=1), _NO_SIZE),
+        ),
     ),
     Claim(
         id="gpc.lambda-slower",
         statement="A larger λ_u is slower.",
         published="Fig. 5",
-        criterion="The lag of y behind w rises over λ_u = 0.05, 0.5, 2.",
-        basis=_GPC_BASIS,
-        check=_lambda_slower,
+        criterion=f"Over λ_u = 0.05, 0.5, 2, the lag rises {_CLEARLY}. {_LAG}",
+        basis=_FITTED_BASIS,
+        check=checks.lambda_slower,
         in_book="reproduced",
+        assumed=f"{_PREDICTIVE} The horizons were fitted to the scores of Table 2, not to this "
+        "ordering; the support tries others.",
+        against="A lag that falls, or hardly rises. As controls, the runs in reverse order fail, "
+        "and so do three nearly equal λ_u.",
+        earlier=(
+            Earlier(
+                "The lag rises at each step.", partial(checks.lambda_slower, least=1), _NO_SIZE
+            ),
+        ),
     ),
     Claim(
         id="gpc.comparison",
         statement="α = 0.1 and λ_u = 0.5 are comparable, with GPC a little faster.",
         published="Figs. 7 and 8; in Table 2, GPC has 1.76 times the S_u and 0.70 times the S_y",
-        criterion="GPC has the shorter lag; and S_y is within a factor of two. The paper compares "
-        "the responses, so S_u is given but not judged.",
-        basis=_GPC_BASIS,
-        check=_comparison,
-        in_book="reproduced",
+        criterion="GPC's lag is between {:.2f} and {:.2f} of the adaptive loop's; and S_y is "
+        "within a factor of two. The paper compares the responses, so S_u is given but not "
+        "judged.".format(*checks.A_LITTLE),
+        basis=_FITTED_BASIS,
+        check=checks.comparison,
+        in_book="partly",
+        assumed=f"{_ADAPTIVE} In GPC, the noise polynomial C is 1.",
+        against="A GPC that is slower, or much faster. As controls, it fails with λ_u = 5, and "
+        "with λ_u = 0.05.",
+        fits=(HORIZONS,),  # they set the speed of this very run
+        earlier=(
+            Earlier(
+                "GPC has the shorter lag; and S_y and S_u are each within a factor of two.",
+                partial(checks.comparison_of_any_size, SCORES),
+                "The paper's sentence is about the responses, and does not speak of S_u.",
+            ),
+            Earlier(
+                "GPC has the shorter lag; and S_y is within a factor of two.",
+                partial(checks.comparison_of_any_size, ("S_y",)),
+                "It let a loop that is twice as fast pass as “a little faster”. The present "
+                "bounds were set with that ratio known, and admit Table 2's own 0.70.",
+            ),
+        ),
     ),
 )
 
-_ERRATA = (
-    *analysis.TABLE_1_ERRATA,
-    *analysis.estimator_errata("(7)", "(7)", "(8)"),
-    Erratum("(21)", "c_rc", "c_pc", "That is its name in Table 1. Our copy may be at fault."),
-    Erratum(
-        "Section 5",
-        "five step changes, w = [2, −1, 1, 1, 1, 5]",
-        "w = [2, −1, 1, −1, 1.5]",
-        "The list has six values, two of them no change, and +5 K is beyond the cooling's range. "
-        "A lost minus sign and a decimal comma explain it.",
-    ),
-    Erratum(
-        "Section 5, Table 2",
-        "α = 0.2 in the text, and 0.4 in the table",
-        "both are run",
-        "The table's S_y is nearer to that of 0.2, and its S_u is too low for 0.4.",
-    ),
-    Erratum(
-        "Section 3.1",
-        "(23) is called the CARMA model",
-        "(13)",
-        "(23) is the Arrhenius law.",
-    ),
-    Erratum(
-        "Section 4",
-        "(35) comes from the predictive control, for the controller of (25)",
-        "from the adaptive control, for the controller of (16)",
-        "Only the adaptive loop identifies a model, and (25) is that model's form.",
-    ),
+PAPER = Paper(
+    "gpc",
+    "Adaptive control against GPC",
+    _CLAIMS,
+    ERRATA,
+    PLAUSIBLE,
+    GAPS,
+    conditional_on="Every reading takes Table 1 and the reference as we correct them, levels of "
+    "equal length, and a sensor without noise. Its GPC plans with (35) and C = 1, and clips the "
+    "input. The fitted settings are not taken for granted: the horizons, preview and the form "
+    "of the adaptive law are drawn.",
 )
-
-PAPER = Paper("gpc", "Adaptive control against GPC", _CLAIMS, _ERRATA, gpc.PLAUSIBLE)

@@ -14,7 +14,11 @@ from cstr_lib.simulation.draws import Choice
 MODEL = LinearModel((1, -1.5851, 0.6197), (-0.0021, 0.0010), 0.3)  # (35)
 PRINTED_REFERENCE = (2.0, -1.0, 1.0, 1.0, 1.0, 5.0)
 ALPHA = (0.05, 0.1, 0.2)  # as in the text; Table 2 has 0.4 for the last
+BOTH_ALPHAS = (*ALPHA, 0.4)
 LAMBDA_U = (0.05, 0.5, 2.0)
+SCORES = ("S_u", "S_y")  # (36)
+DEFAULT_FORM = shared.ADAPTIVE["realisation"].default
+NO_LIMIT = 1e6  # %; a value of u_limit that no input reaches
 
 #: Table 2 as published: (experiment, setting, value) → (S_u, S_y).
 TABLE_2 = {
@@ -25,6 +29,8 @@ TABLE_2 = {
     ("gpc", "lambda_u", 0.5): (868.3, 653.3),
     ("gpc", "lambda_u", 2.0): (265.3, 1194.8),
 }
+PUBLISHED_ADAPTIVE = tuple(pair for column, pair in TABLE_2.items() if column[0] != "gpc")
+PUBLISHED_GPC = tuple(pair for column, pair in TABLE_2.items() if column[0] == "gpc")
 
 _RUN = {
     "sample_time": Setting(0.3, "min", "printed", "sampling period T_v", above=0),

@@ -1,0 +1,135 @@
+"""What the fits to Table 2 predict, and one bounded search for the scores that they miss.
+
+A reading must serve all three columns of its method at once, since with a setting for each cell
+any table can be matched. It *explains* them if all six scores are within 10 %.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array
+from cstr_lib.controllers import GPC, ConstrainedGPC, PolePlacement
+from cstr_lib.models import LinearModel
+from cstr_lib.papers.gpc import experiment as gpc
+from cstr_lib.reactors import VanDerVusse, linearise
+from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.scenario import Scenario, Steps
+from cstr_lib.simulation.simulate import simulate
+
+SCENARIO = Scenario(0.3, 500, Steps(gpc.PREDICTIVE.settings["reference"].default, 100))
+
+#: The grid on which horizons are fitted to one column, to predict the other two.
+HORIZONS = tuple(
+    {"n2": n2, "nu": nu} for n2 in range(20, 101, 5) for nu in sorted({1, 3, 10, 20, n2})
+)
+
+
+class Trial(NamedTuple):
+    """One idea, and the best of the variants in which it was tried."""
+
+    idea: str
+    variant: str
+    variants: int
+    gaps: Array  # to Table 2, as shares: one row a column of the table, with S_u and S_y
+
+
+def scores(runs: Iterable[Result]) -> Array:
+    """Return S_u and S_y, one row a run. A run that failed scores infinity."""
+    return np.array([[r.metrics[s] if r.ok else np.inf for s in gpc.SCORES] for r in runs])
+
+
+def predictive(weights: Iterable[float] = gpc.LAMBDA_U, **settings: Any) -> list[Result]:
+    """Run GPC once for each weight λ_u."""
+    return [gpc.PREDICTIVE.run(settings | {"lambda_u": weight}) for weight in weights]
+
+
+def adaptive(alphas: Iterable[float], **settings: Any) -> list[Result]:
+    """Run adaptive pole placement once for each α."""
+    return [gpc.POLE_PLACEMENT.run(settings | {"alpha": alpha}) for alpha in alphas]
+
+
+def held_out() -> Iterator[tuple[Mapping[str, int], Array]]:
+    """Fit GPC's horizons to each column of Table 2 alone; yield them, and the gaps of all three."""
+    gaps = np.array([scores(predictive(**one)) / gpc.PUBLISHED_GPC - 1 for one in HORIZONS])
+    for best in np.abs(gaps).max(axis=2).argmin(axis=0):
+        yield HORIZONS[best], gaps[best]
+
+
+def _with_first_move(runs: list[Result]) -> Array:
+    return scores(runs) + np.array([[run.u[0] ** 2, 0] for run in runs])
+
+
+def _best(ideas: Mapping[str, Mapping[str, Array]], published: Any) -> list[Trial]:
+    """Keep, for each idea, the variant whose worst gap is the smallest."""
+    trials = []
+    for idea, variants in ideas.items():
+        gaps = {name: found / published - 1 for name, found in variants.items()}
+        best = min(gaps, key=lambda name: np.abs(gaps[name]).max())
+        trials.append(Trial(idea, best, len(gaps), gaps[best]))
+    return trials
+
+
+def search_predictive() -> list[Trial]:
+    """Try seven explanations of GPC's first column, at the book's horizons."""
+
+    def loops(plant: Any, model: LinearModel, kind: Any = GPC, **options: Any) -> Array:
+        return scores(simulate(plant, kind(model, w, **options), SCENARIO) for w in gpc.LAMBDA_U)
+
+    reactor, (b1, b2) = VanDerVusse(), gpc.MODEL.b
+    unrounded = [(b1 + one, b2 + two) for one, two in product((-5e-5, 5e-5), repeat=2)]
+    ideas = {
+        "S_u counts the first move": {"": _with_first_move(predictive())},
+        "The plan respects the limits": {"": loops(reactor, gpc.MODEL, ConstrainedGPC)},
+        "B of (35) is rounded": {
+            f"B = {b[0]:.5f}, {b[1]:.5f}": loops(reactor, LinearModel(gpc.MODEL.a, b, 0.3))
+            for b in unrounded
+        },
+        "GPC had the reactor's true model": {"": loops(reactor, linearise(reactor).sampled(0.3))},
+        "(35) stood in for the reactor": {"": loops(gpc.MODEL, gpc.MODEL)},
+        "The costing starts later": {
+            f"N_1 = {n1}": scores(predictive(n1=n1)) for n1 in (2, 3, 5, 10)
+        },
+        "The first λ_u is misprinted": {
+            f"λ_u = {weight}": scores(predictive((weight, *gpc.LAMBDA_U[1:])))
+            for weight in (0.005, 0.01, 0.02, 0.08, 0.1, 0.15, 0.2)
+        },
+    }
+    return _best(ideas, gpc.PUBLISHED_GPC)
+
+
+def search_adaptive() -> list[Trial]:
+    """Try seven explanations of the third column's S_u, in the direct form, with either α."""
+
+    def direct(third: float, **settings: Any) -> list[Result]:
+        return adaptive((*gpc.ALPHA[:2], third), realisation="direct", **settings)
+
+    def varied(name: str, labels: Mapping[str, float]) -> dict[str, Array]:
+        return {
+            f"α = {third}, {label}": scores(direct(third, **{name: value}))
+            for third in thirds
+            for label, value in labels.items()
+        }
+
+    def fixed(alpha: float) -> Result:
+        controller = PolePlacement(alpha, model=gpc.MODEL, realisation="direct")
+        return simulate(VanDerVusse(), controller, SCENARIO)
+
+    thirds = gpc.BOTH_ALPHAS[2:]
+    limits = {"±50 %": 50, "±100 %": 100, "no limit": gpc.NO_LIMIT}
+    ideas = {
+        "S_u counts the first move": {f"α = {a}": _with_first_move(direct(a)) for a in thirds},
+        "The third α is neither": {f"α = {a}": scores(direct(a)) for a in (0.25, 0.3, 0.35)},
+        "Another input limit": varied("u_limit", limits),
+        "Another initial covariance": varied("p0", {f"P_0 = 1e{n}": 10**n for n in range(3, 10)}),
+        "Another initial estimate": varied(
+            "theta0", {f"θ_0 = {x}": x for x in (-0.1, 0.01, 0.05, 0.2, 0.5, 1)}
+        ),
+        "Two degrees of freedom": varied("dof", {"2DOF": 2}),
+        "The model was (35) throughout": {
+            f"α = {a}": scores(map(fixed, (*gpc.ALPHA[:2], a))) for a in thirds
+        },
+    }
+    return _best(ideas, gpc.PUBLISHED_ADAPTIVE)
