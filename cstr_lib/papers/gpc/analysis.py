@@ -22,7 +22,7 @@ from cstr_lib.simulation.simulate import simulate
 SCENARIO = Scenario(0.3, 500, Steps(gpc.PREDICTIVE.settings["reference"].default, 100))
 
 #: The grid on which horizons are fitted to one column, to predict the other two.
-HORIZONS = tuple(
+HORIZONS: tuple[dict[str, Any], ...] = tuple(
     {"n2": n2, "nu": nu} for n2 in range(20, 101, 5) for nu in sorted({1, 3, 10, 20, n2})
 )
 
@@ -49,6 +49,19 @@ def predictive(weights: Iterable[float] = gpc.LAMBDA_U, **settings: Any) -> list
 def adaptive(alphas: Iterable[float], **settings: Any) -> list[Result]:
     """Run adaptive pole placement once for each α."""
     return [gpc.POLE_PLACEMENT.run(settings | {"alpha": alpha}) for alpha in alphas]
+
+
+def by_step(run: Result) -> Array:
+    """Return one row for each step of w: its share of S_y, and how far y passes w, in K."""
+    changes = np.diff(run.w, prepend=0.0)
+    starts = np.flatnonzero(changes)
+    errors = np.split(run.y - run.w, starts)[1:]
+    return np.array(
+        [
+            [error @ error, max(0.0, np.max(direction * error))]
+            for error, direction in zip(errors, np.sign(changes[starts]), strict=True)
+        ]
+    )
 
 
 def held_out() -> Iterator[tuple[Mapping[str, int], Array]]:

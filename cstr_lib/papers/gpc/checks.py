@@ -72,9 +72,9 @@ def reference(reading: Reading) -> Finding:
             "S_u, no limit": free[:, 0].tolist(),
             "S_y, no limit": free[:, 1].tolist(),
         },
-        f"With our input limit, S_y is off by {_listed(100 * held_gaps[:, 1], '+.0f')} %; with "
-        f"none, S_y is off by {_listed(100 * free_gaps[:, 1], '+.0f')} % and S_u by "
-        f"{_listed(100 * free_gaps[:, 0], '+.0f')} %.",
+        f"With our input limit, S_y is off by {_listed(100 * held_gaps[:, 1], '+z.0f')} %; with "
+        f"none, S_y is off by {_listed(100 * free_gaps[:, 1], '+z.0f')} % and S_u by "
+        f"{_listed(100 * free_gaps[:, 0], '+z.0f')} %.",
     )
 
 
@@ -84,7 +84,7 @@ def reference_on_output_alone(reading: Reading) -> Finding:
     return Finding(
         verdict(*(np.abs(gaps[:, 1]) <= TOLERANCE)),
         {"S_y": scores[:, 1].tolist()},
-        f"S_y is off by {_listed(100 * gaps[:, 1], '+.0f')} %.",
+        f"S_y is off by {_listed(100 * gaps[:, 1], '+z.0f')} %.",
     )
 
 
@@ -92,13 +92,14 @@ def cell(column: Column, score: str, reading: Reading, **settings: Any) -> Findi
     """Compare one score of one run with Table 2."""
     experiment, knob, value = column
     published = gpc.TABLE_2[column][gpc.SCORES.index(score)]
-    computed = reading.run(experiment, **settings | {knob: value}).metrics[score]
+    settings[knob] = value
+    computed = reading.run(experiment, **settings).metrics[score]
     gap = computed / published - 1
     return Finding(
         verdict(abs(gap) <= TOLERANCE),
         computed,
         f"{score} is {computed:.0f} against the published {published}, a gap of "
-        f"{100 * gap:+.0f} %.",
+        f"{100 * gap:+z.0f} %.",
     )
 
 

@@ -21,8 +21,9 @@ _LAG = "The lag is ∫|w − y| dt over the summed sizes of the steps."
 HORIZONS = Fit(
     tuned="GPC's horizons, N_1 = 1 and N_2 = N_u = 50, and that it has no preview of w.",
     to="The six scores of GPC in Table 2, with the reference as we correct it.",
-    tried="The first search was not counted. About 200 other readings have been tried since.",
-    predicts="That horizons fitted to one column also give the others. The chapter tests this.",
+    tried="The first search was not counted. About 300 other readings have been tried since.",
+    predicts="That horizons fitted to one column alone also give the others. Fitted to λ_u = 2, "
+    "they give both scores of 0.5; fitted to 0.5, only the S_y of 2. Neither gives 0.05.",
 )
 
 DIRECT_FORM = Fit(
@@ -30,8 +31,9 @@ DIRECT_FORM = Fit(
     "clipped inputs in its memory.",
     to="The six adaptive scores of Table 2.",
     tried="About twenty forms and settings.",
-    predicts="A small overshoot that grows with α, and one in the same authors' LQ loop. The "
-    "chapter tests both.",
+    predicts="The small overshoot of Fig. 3, which was not aimed at. It appears at α = 0.2, but at "
+    "one step of the five, and was known when the form was adopted. If the authors used the form "
+    "in their LQ paper too, it should give that paper's overshoot; it does not.",
 )
 
 #: The cells that the book's prose takes to be within the tolerance.
