@@ -8,8 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from cstr_lib.bench import command as bench
-from cstr_lib.commands import identify
+from cstr_lib.commands import bench, identify
 from cstr_lib.display.text import brief, support_text
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
