@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiled import Array, call
 from cstr_lib.controllers import OpenLoop
-from cstr_lib.reactors import SemiBatch
+from cstr_lib.papers.semibatch.experiment import estimator_from
+from cstr_lib.reactors import Hydrolysis, SemiBatch
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.simulation.simulate import simulate
@@ -17,23 +19,14 @@ from cstr_lib.simulation.simulate import simulate
 VISIBLE = 0.5  # K: 1 % of the rise to the set point, about the width of a plotted line
 NEAR = 1.0  # K: the usual band of 2 % of the rise
 SWING = 0.02  # kg/s: a tenth of the mean feed of a good batch
-_LONG_ENOUGH = 50_000.0  # s; a run ends by itself once the vessel is full and the peak has passed
+_LONG_ENOUGH = (
+    20_000  # samples; a run ends by itself once the vessel is full and the peak has passed
+)
 
 
 def feeding(run: Result) -> np.ndarray:
     """Return which samples come before the vessel is full."""
     return ~(run.t >= run.metrics["feeding_time"])  # the time is NaN if it never fills
-
-
-def feed_profile(run: Result) -> tuple[Array, Array]:
-    """Return the times at which the feed changes, and the feed from each.
-
-    Unlike the run's own samples, they include the instant at which the vessel is full.
-    """
-    t, F, on = run.t, run["F"], feeding(run)
-    if on.all():
-        return t, F
-    return np.r_[t[on], run.metrics["feeding_time"], t[-1]], np.r_[F[on], 0.0, 0.0]
 
 
 def burst(run: Result) -> float:
@@ -79,9 +72,45 @@ def good(run: Result) -> bool:
     return usable(run) and overshoot(run) < VISIBLE
 
 
-def constant_feed(reactor: SemiBatch, F: float, sample_time: float = 20.0) -> Result:
-    """Run a whole batch at the feed ``F``, in kg/s."""
-    return simulate(reactor, OpenLoop(F), Scenario(sample_time, _LONG_ENOUGH))
+def fault(run: Result) -> str:
+    """Say what keeps a batch from being :func:`good`."""
+    if run.metrics["safety_violations"]:
+        return f"passes the safety limit, with a peak of {run.metrics['peak']:.1f} K"
+    if not run.ok:
+        return "never fills the vessel"
+    if arrival(run) == np.inf:
+        return f"stays {run.w[0] - run.y.max():.1f} K under the set point"
+    return f"overshoots by {overshoot(run):.2f} K"
+
+
+def prediction_error(run: Result, p0: float) -> float:
+    """Return how well an estimator that starts from the covariance ``p0`` predicts ``run``.
+
+    It is the root mean square, in K, of the error one sample ahead while the feed is on. Each
+    prediction is made before the estimator has seen that sample.
+    """
+    estimator = estimator_from(SimpleNamespace(**run.settings | {"p0": p0}))
+    y, on = run.y - run.settings["output_zero"], feeding(run)
+    errors = np.empty(on.sum())
+    regressor = estimator.shift_regressor(run.settings["delay"])
+    call(_predict, regressor, estimator.least_squares(), run.u[on], y[on], errors)
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def _predict(regressor: Any, estimator: Any, u: Array, y: Array, errors: Array) -> None:
+    for k in range(len(y)):
+        errors[k] = target = regressor.target(y[k])
+        for i in range(len(regressor.phi)):
+            errors[k] -= regressor.phi[i] * estimator.theta[i]
+        estimator.update(regressor.phi, target)
+        regressor.advance(y[k], u[k])
+
+
+def constant_feed(
+    reactor: SemiBatch | Hydrolysis, feed: float, sample_time: float = 20.0
+) -> Result:
+    """Run a whole batch at one feed."""
+    return simulate(reactor, OpenLoop(feed), Scenario(sample_time, _LONG_ENOUGH * sample_time))
 
 
 def one_shot(reactor: SemiBatch, mass: float, sample_time: float = 20.0) -> Result:
@@ -100,10 +129,15 @@ def largest_shot(reactor: SemiBatch, limit: float) -> float:
     return _largest(partial(one_shot, reactor), 1.0, reactor.m_full - reactor.m_start, limit)
 
 
-def best_constant_feed(reactor: SemiBatch, limit: float) -> Result:
+def best_constant_feed(
+    reactor: SemiBatch | Hydrolysis, limit: float, sample_time: float = 20.0
+) -> Result:
     """Return the batch with the largest constant feed that keeps T at or below ``limit``."""
-    batch = partial(constant_feed, reactor)
-    return batch(_largest(batch, 0.02, reactor.F_max, limit))
+    batch, most = (
+        partial(constant_feed, reactor, sample_time=sample_time),
+        reactor.describe().limits[1],
+    )
+    return batch(_largest(batch, most / 100, most, limit))
 
 
 def ride_the_limit(reactor: SemiBatch, limit: float) -> Result:
@@ -123,7 +157,9 @@ def ride_the_limit(reactor: SemiBatch, limit: float) -> Result:
         def feed(t: float, w: float, y: float) -> float:
             return reactor.F_max if t < shot_ends - step / 2 else 0.0 if t < peak_at else F
 
-        return simulate(reactor, SimpleNamespace(step=feed), Scenario(step, _LONG_ENOUGH, limit))
+        return simulate(
+            reactor, SimpleNamespace(step=feed), Scenario(step, _LONG_ENOUGH * step, limit)
+        )
 
     # At rest, the heat of reaction warms the feed, and the jacket takes what is left.
     cooling = (limit - reactor.T_vp) / (

@@ -19,10 +19,15 @@ from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
 from cstr_lib.simulation.scenario import Scenario
 
 
+def estimator_from(s: SimpleNamespace) -> Estimator:
+    """Return the estimator (25), (26) with the settings ``s``."""
+    return Estimator(forgetting="constant", factor=s.forgetting, theta0=s.theta0, p0=s.p0)
+
+
 def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
     controller = ZieglerNichols(
         s.alpha,
-        estimator=Estimator(forgetting="constant", factor=s.forgetting, theta0=s.theta0, p0=s.p0),
+        estimator=estimator_from(s),
         tustin=s.q1 == "tustin",
         output_zero=s.output_zero,
         delay=s.delay,

@@ -1,0 +1,220 @@
+"""The tests behind the semi-batch paper's claims.
+
+The legends of its figures are lost, so the values of α and φ that are compared are assumed.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.signal import bilinear
+from scipy.stats import spearmanr
+
+from cstr_lib.papers.claims import Finding, Reading, verdict
+from cstr_lib.papers.semibatch.analysis import (
+    NEAR,
+    VISIBLE,
+    arrival,
+    fault,
+    good,
+    mean_error,
+    overshoot,
+    prediction_error,
+    turns,
+    usable,
+)
+from cstr_lib.simulation.result import Result
+from cstr_lib.synthesis import pid_coefficients
+
+BEST_ALPHA = 0.003
+SMALL_ALPHAS = (0.001, BEST_ALPHA, 0.01, 0.1)
+USUAL_ALPHAS = (5.0, 10.0, 15.0)
+#: Ten values a decade, from 0.0001 to 20.
+FINE_ALPHAS = tuple(float(f"{10 ** (i / 10):.2g}") for i in range(-40, 14))
+SOONER = 0.01  # the share of the feeding time that a rival must save
+FORGETTING = (0.95, 0.9, 0.8)
+MOST_TURNS = 3
+#: Initial covariances, from an estimator that hardly learns to one that learns at once.
+LADDER = tuple(10.0**power for power in range(-6, 3))
+CLOSELY = 0.7  # a rank correlation; nine unrelated pairs reach it about 2 times in 100
+MATTERS = 2.0  # the ratio of the worst mean error to the best
+
+
+def rivals(reading: Reading, setting: str, values: Iterable[float]) -> list[Result]:
+    """Return a run for each value. One that never fills the vessel has lost, not spoilt the test."""
+    return [reading.run("semibatch", may_fail=True, **{setting: value}) for value in values]
+
+
+def _kelvin(values: Iterable[float]) -> list[float]:
+    return [round(value, 2) for value in values]
+
+
+def _time(run: Result) -> float:
+    return run.metrics["feeding_time"]
+
+
+def _no_baseline(run: Result) -> Finding:
+    computed = {"peak [K]": run.metrics["peak"], "feeding time [s]": _time(run)}
+    return Finding("not-reproduced", computed, f"The paper's own batch {fault(run)}.")
+
+
+def tustin(_: Reading) -> Finding:
+    """Compare the printed coefficients with SciPy's bilinear transform."""
+    K_pu, T_u, T0 = 2.0, 8.0, 1.0
+    K_P, T_I, T_D = 0.6 * K_pu, 0.5 * T_u, 0.125 * T_u
+    gaps, shares = [], []
+    for alpha in (BEST_ALPHA, 10.0):
+        T_f = T_D / alpha
+        numerator = K_P * np.array([T_I * (T_f + T_D), T_I + T_f, 1])
+        q, p = bilinear(numerator, [T_I * T_f, T_I, 0], fs=1 / T0)
+        published = np.array(pid_coefficients(K_pu, T_u, T0, alpha, False))
+        gaps.append(np.abs(published - np.r_[q, p[1:]]))
+        shares.append(100 * published[:3].sum() / q.sum())
+    worst = np.max(gaps, axis=0)
+    agree = worst < 1e-9
+    return Finding(
+        verdict(*agree),
+        {"gap in q0, q1, q2, p1, p2": worst.tolist(), "share of the integral gain [%]": shares},
+        f"{agree.sum()} of the 5 coefficients are Tustin's, and the printed law has "
+        f"{shares[0]:.0f} % of his integral gain.",
+    )
+
+
+def _best_among(reading: Reading, alphas: tuple[float, ...], sooner: float) -> Finding:
+    best = reading.run("semibatch")
+    if not good(best):
+        return _no_baseline(best)
+    others = rivals(reading, "alpha", alphas)
+    times = {alpha: _time(run) for alpha, run in zip(alphas, others, strict=True) if good(run)}
+    better = [alpha for alpha, time in times.items() if time < (1 - sooner) * _time(best)]
+    computed = {
+        "overshoot [K]": round(overshoot(best), 2),
+        "feeding time [s]": _time(best),
+        "α with a good batch": list(times),
+        "their feeding time [s]": list(times.values()),
+    }
+    if not better:
+        reason = f"Its batch is good, and none of {len(alphas)} values of α beats its "
+        return Finding("reproduced", computed, f"{reason}{_time(best):.0f} s.")
+    rival = min(better, key=times.__getitem__)
+    return Finding(
+        "not-reproduced",
+        computed,
+        f"α = {rival:g} gives a good batch too, and fills the vessel "
+        f"{100 * (1 - times[rival] / _time(best)):.1f} % sooner: in {times[rival]:.0f} s "
+        f"against {_time(best):.0f} s.",
+    )
+
+
+def alpha_best(reading: Reading) -> Finding:
+    """Search a fine grid for an α whose batch is good and clearly faster."""
+    return _best_among(reading, FINE_ALPHAS, SOONER)
+
+
+def alpha_best_of_seven(reading: Reading) -> Finding:
+    """Search a coarse list for an α whose batch is good and faster by any amount."""
+    return _best_among(reading, SMALL_ALPHAS + USUAL_ALPHAS, 0.0)
+
+
+def alpha_overshoot(
+    reading: Reading, alphas: tuple[float, ...] = SMALL_ALPHAS[2:] + USUAL_ALPHAS
+) -> Finding:
+    """Require every larger α to overshoot visibly more."""
+    base = overshoot(reading.run("semibatch"))
+    extra = [overshoot(run) - base for run in rivals(reading, "alpha", alphas)]
+    parts = [more >= VISIBLE for more in extra]
+    return Finding(
+        verdict(*parts),
+        {"added overshoot [K]": _kelvin(extra)},
+        f"{sum(parts)} of {len(parts)} larger values of α add at least {VISIBLE} K of overshoot; "
+        f"they add from {min(extra):.1f} to {max(extra):.1f} K.",
+    )
+
+
+def alpha_range(reading: Reading, alphas: tuple[float, ...] = USUAL_ALPHAS) -> Finding:
+    """Require a small α to be usable, and no usual one."""
+    small, usual = rivals(reading, "alpha", SMALL_ALPHAS), rivals(reading, "alpha", alphas)
+    peaks = [run.metrics["peak"] for run in usual]
+    return Finding(
+        verdict(any(map(usable, small)) and not any(map(usable, usual))),
+        {"peak, usual α [K]": peaks, "usable, small α": [usable(run) for run in small]},
+        f"{sum(map(usable, usual))} of {len(usual)} usual values of α give a usable batch (the "
+        f"lowest peak is {min(peaks):.1f} K), against {sum(map(usable, small))} of {len(small)} "
+        "small ones.",
+    )
+
+
+def no_overshoot(reading: Reading) -> Finding:
+    """Require an early arrival at the set point, and no visible overshoot."""
+    run = reading.run("semibatch")
+    if not usable(run):
+        return _no_baseline(run)
+    return Finding(
+        verdict(overshoot(run) < VISIBLE, arrival(run) <= _time(run) / 4),
+        {
+            "overshoot [K]": round(overshoot(run), 2),
+            "arrival [s]": arrival(run),
+            "feeding time [s]": _time(run),
+        },
+        f"T overshoots by {overshoot(run):.2f} K, and comes within {NEAR:g} K of the set point "
+        f"after {100 * arrival(run) / _time(run):.0f} % of the feeding time, where 25 % is asked.",
+    )
+
+
+def feed_smooth(reading: Reading) -> Finding:
+    """Count the turns of the feed."""
+    run = reading.run("semibatch")
+    if not usable(run):
+        return _no_baseline(run)
+    return Finding(
+        verdict(turns(run) <= MOST_TURNS),
+        {"turns": turns(run)},
+        f"The feed turns {turns(run)} times, and {MOST_TURNS} are allowed.",
+    )
+
+
+def forgetting_no_gain(reading: Reading, factors: tuple[float, ...] = FORGETTING) -> Finding:
+    """Require that no usable batch with forgetting is better than the one without."""
+    plain = reading.run("semibatch")
+    if not usable(plain):
+        return _no_baseline(plain)
+    runs = [plain, *rivals(reading, "forgetting", factors)]
+    others = [run for run in runs[1:] if usable(run)]
+    gains = [of(plain) - of(run) for run in others for of in (overshoot, mean_error)]
+    gain = max([0.0, *gains])
+    calmer = sum(turns(run) < turns(plain) for run in others)
+    return Finding(
+        verdict(gain < VISIBLE, not calmer),
+        {
+            "overshoot [K]": _kelvin(map(overshoot, runs)),
+            "mean error [K]": _kelvin(map(mean_error, runs)),
+            "turns": [turns(run) for run in runs],
+        },
+        f"In {len(others)} usable batches with forgetting, the overshoot or the mean error falls "
+        f"by {gain:.2f} K at most, and {calmer} have fewer turns of the feed.",
+    )
+
+
+def identification(reading: Reading) -> Finding:
+    """Rank estimators by how they predict one common batch, and by how their own loops control.
+
+    Scoring each on its own batch would confuse cause and effect: a runaway is hard to predict.
+    """
+    record = reading.run("semibatch")
+    if not usable(record):
+        return _no_baseline(record)
+    predicting = [prediction_error(record, p0) for p0 in LADDER]
+    controlling = [mean_error(run) for run in rivals(reading, "p0", LADDER)]
+    spread = max(controlling) / min(controlling)
+    varies = np.ptp(predicting) > 0 and spread > 1
+    correlation = float(spearmanr(predicting, controlling).statistic) if varies else 0.0
+    return Finding(
+        verdict(spread >= MATTERS, spread >= MATTERS and correlation >= CLOSELY),
+        {
+            "prediction error [K]": _kelvin(predicting),
+            "mean error of control [K]": _kelvin(controlling),
+            "rank correlation": correlation,
+        },
+        f"Changing the estimator alone moves the mean error from {min(controlling):.1f} to "
+        f"{max(controlling):.1f} K, and its rank correlation with the error of prediction is "
+        f"{correlation:.2f}, where {CLOSELY} is asked.",
+    )
