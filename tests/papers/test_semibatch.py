@@ -5,10 +5,8 @@ import pytest
 
 from cstr_lib import Result, SemiBatch, run
 from cstr_lib.cli import main
-from cstr_lib.papers import ledger
-from cstr_lib.papers.claims import Reading
+from cstr_lib.display.plots import curve
 from cstr_lib.papers.semibatch import analysis
-from cstr_lib.papers.semibatch.claims import PAPER
 
 # Settings, then the reference peak in K and feeding time in s, at T0 = 65 s and at 30 s.
 CASES = [
@@ -22,12 +20,6 @@ CASES = [
     ({"forgetting": 0.8}, (372.80, 2685), (374.39, 2397)),
     ({"q1": "tustin"}, (370.20, 3055), (370.25, 3015)),
 ]
-
-
-def verdicts(**settings):
-    reading = Reading(settings)
-    claims = (claim for claim in PAPER.claims if claim.closed_loop)
-    return {c.id.removeprefix("semibatch."): c.evaluate(reading).verdict for c in claims}
 
 
 def fed(F, feeding_time=np.nan):
@@ -99,7 +91,7 @@ def test_riding_the_limit():
 
 def test_feed_profile_adds_up_to_the_vessel_though_the_samples_do_not():
     result = run("semibatch", alpha=10)
-    t, F = analysis.feed_profile(result)
+    t, F = curve(result, "F")
     assert F[:-1] @ np.diff(t) == pytest.approx(640)
     assert result["F"].sum() * 65 > 700
 
@@ -123,34 +115,28 @@ def test_turns_count_swings_but_not_ripple_or_the_final_stop(F, feeding_time, ex
     assert analysis.turns(fed(F, feeding_time)) == expected
 
 
-def test_verdicts_are_the_books():
-    rows = ledger.ledger(["semibatch"])
-    assert ledger.disagreements(rows) == []
-    assert {row["id"].removeprefix("semibatch.") for row in rows} == {
-        "tustin",
-        "alpha-best",
-        "alpha-overshoot",
-        "alpha-range",
-        "no-overshoot",
-        "feed-smooth",
-        "forgetting-no-gain",
-    }
+@pytest.mark.parametrize("p0", [1e-4, 1.0, 1e3])
+def test_prediction_error_is_that_of_batch_least_squares(p0):
+    result = run("semibatch")
+    on = analysis.feeding(result)
+    y, u = np.r_[0, 0, result.y[on] - 323.15], np.r_[0, 0, result.u[on]]
+    X, target = np.c_[-y[1:-1], -y[:-2], u[1:-1], u[:-2]], y[2:]
+    errors = [
+        target[k] - X[k] @ np.linalg.solve(X[:k].T @ X[:k] + np.eye(4) / p0, X[:k].T @ target[:k])
+        for k in range(len(target))
+    ]
+    expected = np.sqrt(np.mean(np.square(errors)))
+    assert analysis.prediction_error(result, p0) == pytest.approx(expected, rel=1e-6)
 
 
-def test_verdicts_follow_the_reading():
-    at_30 = verdicts(sample_time=30)
-    assert at_30["alpha-range"] == "not-reproduced"
-    assert at_30["alpha-overshoot"] == "partly"
-    assert at_30["no-overshoot"] == "reproduced"
-
-
-@pytest.mark.parametrize("settings", [{"anti_windup": False}, {"duration": 100}], ids=str)
-def test_no_claim_holds_when_every_run_is_equally_bad(settings):
-    assert set(verdicts(**settings).values()) == {"not-reproduced"}
-
-
-def test_random_readings_give_every_closed_loop_claim_an_answer():
-    tried = ledger.readings("semibatch", 40)
-    held = tried[[claim.id for claim in PAPER.claims if claim.closed_loop]]
-    assert held.shape == (40, 6)
-    assert (held.dtypes == "bool").all()
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"alpha": 10}, "safety limit, with a peak of 390.0 K"),
+        ({"duration": 500}, "never fills"),
+        ({"F_max": 0.1}, "under the set point"),
+        ({"alpha": 0.01}, "overshoots by 0.68 K"),
+    ],
+)
+def test_fault_names_what_went_wrong(settings, words):
+    assert words in analysis.fault(run("semibatch", **settings))

@@ -19,9 +19,7 @@ from cstr_lib.simulation.simulate import simulate
 VISIBLE = 0.5  # K: 1 % of the rise to the set point, about the width of a plotted line
 NEAR = 1.0  # K: the usual band of 2 % of the rise
 SWING = 0.02  # kg/s: a tenth of the mean feed of a good batch
-_LONG_ENOUGH = (
-    20_000  # samples; a run ends by itself once the vessel is full and the peak has passed
-)
+_LONG_ENOUGH = 20_000  # samples; a run ends by itself once its peak has passed
 
 
 def feeding(run: Result) -> np.ndarray:

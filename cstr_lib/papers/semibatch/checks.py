@@ -28,6 +28,7 @@ from cstr_lib.synthesis import pid_coefficients
 BEST_ALPHA = 0.003
 SMALL_ALPHAS = (0.001, BEST_ALPHA, 0.01, 0.1)
 USUAL_ALPHAS = (5.0, 10.0, 15.0)
+LARGER_ALPHAS = SMALL_ALPHAS[2:] + USUAL_ALPHAS
 #: Ten values a decade, from 0.0001 to 20.
 FINE_ALPHAS = tuple(float(f"{10 ** (i / 10):.2g}") for i in range(-40, 14))
 SOONER = 0.01  # the share of the feeding time that a rival must save
@@ -40,7 +41,7 @@ MATTERS = 2.0  # the ratio of the worst mean error to the best
 
 
 def rivals(reading: Reading, setting: str, values: Iterable[float]) -> list[Result]:
-    """Return a run for each value. One that never fills the vessel has lost, not spoilt the test."""
+    """Return a run for each value. One that fails has lost, and does not spoil the test."""
     return [reading.run("semibatch", may_fail=True, **{setting: value}) for value in values]
 
 
@@ -68,7 +69,7 @@ def tustin(_: Reading) -> Finding:
         q, p = bilinear(numerator, [T_I * T_f, T_I, 0], fs=1 / T0)
         published = np.array(pid_coefficients(K_pu, T_u, T0, alpha, False))
         gaps.append(np.abs(published - np.r_[q, p[1:]]))
-        shares.append(100 * published[:3].sum() / q.sum())
+        shares.append(float(100 * published[:3].sum() / q.sum()))
     worst = np.max(gaps, axis=0)
     agree = worst < 1e-9
     return Finding(
@@ -85,12 +86,13 @@ def _best_among(reading: Reading, alphas: tuple[float, ...], sooner: float) -> F
         return _no_baseline(best)
     others = rivals(reading, "alpha", alphas)
     times = {alpha: _time(run) for alpha, run in zip(alphas, others, strict=True) if good(run)}
+    times[best.settings["alpha"]] = _time(best)
     better = [alpha for alpha, time in times.items() if time < (1 - sooner) * _time(best)]
     computed = {
         "overshoot [K]": round(overshoot(best), 2),
         "feeding time [s]": _time(best),
-        "α with a good batch": list(times),
-        "their feeding time [s]": list(times.values()),
+        "least and greatest α with a good batch": [min(times), max(times)],
+        "their feeding time [s]": [times[min(times)], times[max(times)]],
     }
     if not better:
         reason = f"Its batch is good, and none of {len(alphas)} values of α beats its "
@@ -115,9 +117,7 @@ def alpha_best_of_seven(reading: Reading) -> Finding:
     return _best_among(reading, SMALL_ALPHAS + USUAL_ALPHAS, 0.0)
 
 
-def alpha_overshoot(
-    reading: Reading, alphas: tuple[float, ...] = SMALL_ALPHAS[2:] + USUAL_ALPHAS
-) -> Finding:
+def alpha_overshoot(reading: Reading, alphas: tuple[float, ...] = LARGER_ALPHAS) -> Finding:
     """Require every larger α to overshoot visibly more."""
     base = overshoot(reading.run("semibatch"))
     extra = [overshoot(run) - base for run in rivals(reading, "alpha", alphas)]

@@ -1,134 +1,33 @@
-"""The semi-batch paper's claims and errata.
+"""What the semi-batch paper says, and the criterion for each statement."""
 
-The legends of its figures are lost, so the values of α and φ that are compared are assumed.
-"""
-
-import numpy as np
-from scipy.signal import bilinear
-
-from cstr_lib.papers.claims import Claim, Erratum, Finding, Paper, Reading, verdict
-from cstr_lib.papers.semibatch import experiment as semibatch
-from cstr_lib.papers.semibatch.analysis import (
-    NEAR,
-    SWING,
-    VISIBLE,
-    arrival,
-    good,
-    mean_error,
-    overshoot,
-    turns,
-    usable,
-)
+from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
+from cstr_lib.papers.semibatch import checks
+from cstr_lib.papers.semibatch.analysis import NEAR, SWING, VISIBLE
+from cstr_lib.papers.semibatch.errata import ERRATA, GAPS
+from cstr_lib.papers.semibatch.experiment import PLAUSIBLE
 from cstr_lib.papers.settings import Basis
-from cstr_lib.simulation.result import Result
-from cstr_lib.synthesis import pid_coefficients
-
-BEST_ALPHA = 0.003
-SMALL_ALPHAS = (0.001, BEST_ALPHA, 0.01, 0.1)
-USUAL_ALPHAS = (5.0, 10.0, 15.0)
-FORGETTING = (0.95, 0.9, 0.8)
-
-
-def _tustin(_: Reading) -> Finding:
-    K_pu, T_u, T0 = 2.0, 8.0, 1.0
-    K_P, T_I, T_D = 0.6 * K_pu, 0.5 * T_u, 0.125 * T_u
-    gaps, shares = [], []
-    for alpha in (BEST_ALPHA, 10.0):
-        T_f = T_D / alpha
-        numerator = K_P * np.array([T_I * (T_f + T_D), T_I + T_f, 1])
-        q, p = bilinear(numerator, [T_I * T_f, T_I, 0], fs=1 / T0)
-        published = np.array(pid_coefficients(K_pu, T_u, T0, alpha, False))
-        gaps.append(np.abs(published - np.r_[q, p[1:]]))
-        shares.append(100 * published[:3].sum() / q.sum())
-    worst = np.max(gaps, axis=0)
-    return Finding(
-        verdict(*(worst < 1e-9)),
-        {"gap in q0, q1, q2, p1, p2": worst.tolist(), "share of the integral gain [%]": shares},
-    )
-
-
-def _by_alpha(reading: Reading, alphas: tuple[float, ...]) -> list[Result]:
-    """Return the rivals' runs. One that never fills the vessel has lost, not spoilt the test."""
-    return [reading.run("semibatch", may_fail=True, alpha=alpha) for alpha in alphas]
-
-
-def _kelvin(values: list[float]) -> list[float]:
-    return np.round(values, 2).tolist()
-
-
-def _alpha_best(reading: Reading) -> Finding:
-    best, runs = reading.run("semibatch"), _by_alpha(reading, SMALL_ALPHAS + USUAL_ALPHAS)
-    times = [run.metrics["feeding_time"] for run in runs]
-    faster = [run for run in runs if run.metrics["feeding_time"] < best.metrics["feeding_time"]]
-    return Finding(
-        verdict(good(best) and not any(map(good, faster))),
-        {"overshoot [K]": _kelvin([overshoot(run) for run in runs]), "feeding time [s]": times},
-    )
-
-
-def _alpha_overshoot(reading: Reading) -> Finding:
-    higher = tuple(alpha for alpha in SMALL_ALPHAS + USUAL_ALPHAS if alpha > BEST_ALPHA)
-    base = overshoot(reading.run("semibatch"))
-    extra = [overshoot(run) - base for run in _by_alpha(reading, higher)]
-    return Finding(
-        verdict(*(more >= VISIBLE for more in extra)), {"added overshoot [K]": _kelvin(extra)}
-    )
-
-
-def _alpha_range(reading: Reading) -> Finding:
-    small, usual = _by_alpha(reading, SMALL_ALPHAS), _by_alpha(reading, USUAL_ALPHAS)
-    return Finding(
-        verdict(any(map(usable, small)) and not any(map(usable, usual))),
-        {
-            "peak, usual α [K]": [run.metrics["peak"] for run in usual],
-            "usable, small α": [usable(run) for run in small],
-        },
-    )
-
-
-def _no_overshoot(reading: Reading) -> Finding:
-    run = reading.run("semibatch")
-    feeding_time = run.metrics["feeding_time"]
-    parts = overshoot(run) < VISIBLE, arrival(run) <= feeding_time / 4
-    return Finding(
-        verdict(*parts) if usable(run) else "not-reproduced",
-        {
-            "overshoot [K]": round(overshoot(run), 2),
-            "arrival [s]": arrival(run),
-            "feeding time [s]": feeding_time,
-        },
-    )
-
-
-def _feed_smooth(reading: Reading) -> Finding:
-    run = reading.run("semibatch")
-    return Finding(verdict(usable(run) and turns(run) <= 3), {"turns": turns(run)})
-
-
-def _forgetting_no_gain(reading: Reading) -> Finding:
-    plain = reading.run("semibatch")
-    others = [reading.run("semibatch", may_fail=True, forgetting=phi) for phi in FORGETTING]
-    rivals, runs = [run for run in others if usable(run)], [plain, *others]
-    parts = (
-        all(of(run) > of(plain) - VISIBLE for run in rivals for of in (overshoot, mean_error)),
-        all(turns(run) >= turns(plain) for run in rivals),
-    )
-    return Finding(
-        verdict(*parts) if usable(plain) else "not-reproduced",
-        {
-            "overshoot [K]": _kelvin([overshoot(run) for run in runs]),
-            "mean error [K]": _kelvin([mean_error(run) for run in runs]),
-            "turns": [turns(run) for run in runs],
-        },
-    )
 
 
 def _listed(values: tuple[float, ...]) -> str:
     return ", ".join(f"{value:g}" for value in values)
 
 
+def _fitted(to: str, predicts: str) -> tuple[Fit]:
+    """Return the one fit that all the closed loops share, as it bears on one claim."""
+    tuned = "T_0 = 65 s, y = T − 323.15 K, and the estimator's start, Θ = 0 and C = 1000·I."
+    tried = (
+        "No exact count was kept. About 30,000 random settings were run, and 30 s was a second "
+        "choice of T_0."
+    )
+    return (Fit(tuned, to, tried, f"{predicts} The chapter tests this."),)
+
+
 _USABLE = f"usable (it fills the vessel, comes within {NEAR:g} K of the set point, and stays safe)"
+_GOOD = f"Its batch is {_USABLE} and overshoots by under {VISIBLE} K."
 _BASIS: tuple[Basis, ...] = ("assumed", "fitted")
+_LOOP = "The reactor's values, the rule for the ultimate point, anti-windup"
+_BEST_CASE = "The best case of Figs. 2–4: a quick, smooth batch at α = 0.003 and φ = 1."
+_ROBUST = "That the batch stays good if T_0 moves by up to 3 s. It does not."
 
 _CLAIMS = (
     Claim(
@@ -138,39 +37,69 @@ _CLAIMS = (
         criterion="For K_Pu = 2, T_u = 8·T_0 and α = 0.003 and 10, each of the five coefficients "
         "is within 1e-9 of SciPy's bilinear transform.",
         basis=("corrected",),
-        check=_tustin,
+        check=checks.tustin,
         in_book="partly",
         closed_loop=False,
+        assumed="The signs, which our copy has lost, and that the d_d of (7) is c_d.",
+        against="Any coefficient that differs. The law for twice the sample time fails on all "
+        "five, and the law with c_i in (8) passes.",
     ),
     Claim(
         id="semibatch.alpha-best",
         statement="α = 0.003 is best.",
         published="Fig. 2",
-        criterion=f"Its batch is {_USABLE} and overshoots by under {VISIBLE} K. Of the assumed "
-        f"α = {_listed(SMALL_ALPHAS + USUAL_ALPHAS)}, none does that with a shorter feeding time.",
+        criterion=f"{_GOOD} Of {len(checks.FINE_ALPHAS)} values of α from 0.0001 to 20, ten a "
+        f"decade, none does that with a feeding time over {100 * checks.SOONER:g} % shorter.",
         basis=_BASIS,
-        check=_alpha_best,
-        in_book="reproduced",
+        check=checks.alpha_best,
+        in_book="not-reproduced",
+        assumed=f"{_LOOP}, and that the best batch is the fastest with no visible overshoot. The "
+        "paper may mean only the best of the few values that it drew.",
+        against="A poor batch at this α, or a clearly faster one at another. Put in its place, "
+        "α = 0.0001 fails, and 0.0063 passes.",
+        fits=_fitted(_BEST_CASE, _ROBUST),
+        earlier=(
+            Earlier(
+                f"{_GOOD} Of the assumed α = {_listed(checks.SMALL_ALPHAS + checks.USUAL_ALPHAS)}, "
+                "none does that with a shorter feeding time.",
+                checks.alpha_best_of_seven,
+                "The list had nothing between 0.003 and 0.01, where the rivals are, and asked for "
+                "no size of effect. The finer search was chosen in the knowledge that they exist.",
+            ),
+        ),
     ),
     Claim(
         id="semibatch.alpha-overshoot",
         statement="A larger α overshoots.",
         published="Fig. 2",
-        criterion=f"Each of the assumed α = {_listed(SMALL_ALPHAS[2:] + USUAL_ALPHAS)} overshoots "
-        f"by at least {VISIBLE} K more than α = 0.003 does.",
+        criterion=f"Each of the assumed α = {_listed(checks.LARGER_ALPHAS)} overshoots by at "
+        f"least {VISIBLE} K more than α = 0.003 does.",
         basis=_BASIS,
-        check=_alpha_overshoot,
+        check=checks.alpha_overshoot,
         in_book="reproduced",
+        assumed=f"{_LOOP}, and the values of α, since the figure's legend is lost.",
+        against="A larger α that adds no visible overshoot. A loop in which α has no effect fails.",
+        fits=_fitted(
+            f"{_BEST_CASE} At 65 s the larger values of α overshoot, and at 30 s not all do.",
+            "That other values of α, from 0.013 to 20, overshoot too. They do.",
+        ),
     ),
     Claim(
         id="semibatch.alpha-range",
         statement="The usual 3 < α < 20 is unsuitable, and a far smaller α is needed.",
         published="Section 3.1",
-        criterion=f"None of the assumed α = {_listed(USUAL_ALPHAS)} gives a batch that is "
-        f"{_USABLE}, while one of {_listed(SMALL_ALPHAS)} does.",
+        criterion=f"None of the assumed α = {_listed(checks.USUAL_ALPHAS)} gives a batch that is "
+        f"{_USABLE}, while one of {_listed(checks.SMALL_ALPHAS)} does.",
         basis=_BASIS,
-        check=_alpha_range,
+        check=checks.alpha_range,
         in_book="reproduced",
+        assumed=f"{_LOOP}, and the values of α.",
+        against="A usable batch in the usual range, or none below it. The loop fails at a sample "
+        "time of 30 s, where α = 10 works.",
+        fits=_fitted(
+            f"{_BEST_CASE} At 65 s the usual range fails, and at 30 s it works.",
+            "That no other whole α from 4 to 19 is usable. None is.",
+        ),
     ),
     Claim(
         id="semibatch.no-overshoot",
@@ -179,58 +108,61 @@ _CLAIMS = (
         criterion=f"Given that the batch is {_USABLE}: it overshoots by under {VISIBLE} K; and it "
         f"arrives within {NEAR:g} K in the first quarter of the feeding time.",
         basis=_BASIS,
-        check=_no_overshoot,
+        check=checks.no_overshoot,
         in_book="partly",
+        assumed=f"{_LOOP}, and that a quarter of the feeding time is very quick.",
+        against="A visible overshoot, or a late arrival. The batch with α = 0.01 fails, and the "
+        "one with a sample time of 30 s passes.",
+        fits=_fitted(_BEST_CASE, _ROBUST),
     ),
     Claim(
         id="semibatch.feed-smooth",
         statement="Without forgetting, the feed does not oscillate.",
         published="Fig. 4",
         criterion=f"The batch is {_USABLE}, and its feed turns back by over {SWING} kg/s at most "
-        "three times: after the burst, after the pause, and to settle.",
+        f"{checks.MOST_TURNS} times: after the burst, after the pause, and to settle.",
         basis=_BASIS,
-        check=_feed_smooth,
+        check=checks.feed_smooth,
         in_book="reproduced",
+        assumed=f"{_LOOP}, and that a burst, a pause and one hump are no oscillation. That "
+        "allowance was set with this batch in view.",
+        against="A fourth turn. The batch with φ = 0.8 is usable, and fails.",
+        fits=_fitted(_BEST_CASE, _ROBUST),
     ),
     Claim(
         id="semibatch.forgetting-no-gain",
         statement="Forgetting improves neither the temperature nor the feed.",
         published="Figs. 3 and 4",
         criterion=f"Given that the batch with φ = 1 is {_USABLE}: no usable batch with the "
-        f"assumed φ = {_listed(FORGETTING)} lowers the overshoot or the mean error by {VISIBLE} K; "
-        "and none has fewer turns of the feed.",
+        f"assumed φ = {_listed(checks.FORGETTING)} lowers the overshoot or the mean error by "
+        f"{VISIBLE} K; and none has fewer turns of the feed.",
         basis=_BASIS,
-        check=_forgetting_no_gain,
+        check=checks.forgetting_no_gain,
         in_book="reproduced",
+        assumed=f"{_LOOP}, and the values of φ, since the figures' legends are lost.",
+        against="A batch with forgetting that is visibly closer or calmer. With φ = 0.8 in the "
+        "place of φ = 1, both parts fail.",
+        fits=_fitted(
+            f"{_BEST_CASE} That leaves forgetting little to improve.",
+            "That no other φ from 0.5 to 0.99 does better. None does.",
+        ),
     ),
-)
-
-_ERRATA = (
-    Erratum(
-        "(7)",
-        "d_d",
-        "c_d",
-        "No d_d is defined, and with c_d the equation is Tustin's.",
-    ),
-    Erratum(
-        "(8)",
-        "c_i/2",
-        "as printed; `q1=tustin` gives c_i",
-        "Tustin's rule gives c_i, so the printed law has three quarters of its integral gain. The "
-        "Self-Tuning Controllers Simulink Library has the same c_i/2, so it is probably what ran.",
-    ),
-    Erratum("(10), (13)", "p_I and T_i", "p_1 and T_I", "These are the names in (6) and (16)."),
-    Erratum(
-        "Below (18)",
-        "α belongs to a filter of the process output",
-        "a filter of the derivative term alone",
-        "That is where T_f enters (7)–(11), and (6) acts on the error.",
-    ),
-    Erratum(
-        "Section 2.5",
-        "sample i has the weight φ to the power k − 1",
-        "φ to the power k − i",
-        "Otherwise all samples weigh the same. (25) and (26) are right. Our copy may be at fault.",
+    Claim(
+        id="semibatch.identification",
+        statement="The control depends closely on the quality of the identification.",
+        published="Section 4",
+        criterion=f"Given that the paper's batch is {_USABLE}, take {len(checks.LADDER)} "
+        "estimators that differ only in the initial C, from 1e-6·I to 100·I. The mean error "
+        f"of their loops varies by a factor of {checks.MATTERS:g} or more; and it also has a rank "
+        f"correlation of {checks.CLOSELY} or more with their errors in predicting that one batch.",
+        basis=_BASIS,
+        check=checks.identification,
+        in_book="reproduced",
+        assumed=f"{_LOOP}, and that quality means prediction one sample ahead. The criterion was "
+        "fixed before it was run. The settings were fitted to other results, with an estimator "
+        "that learns fast, which favours this claim.",
+        against="Control that is as good with a poor estimator as with a good one. A loop that "
+        "ignores the change of estimator fails, and so do the same runs in reverse order.",
     ),
 )
 
@@ -238,6 +170,10 @@ PAPER = Paper(
     "semibatch",
     "Self-tuning control of a semi-batch reactor",
     _CLAIMS,
-    _ERRATA,
-    semibatch.PLAUSIBLE,
+    ERRATA,
+    PLAUSIBLE,
+    GAPS,
+    conditional_on="Every reading uses the rebuilt balances, the recalled values (of which A, ΔH "
+    "and K vary by 10 %), a second-order model, and one rule for the ultimate point. About half "
+    "have no anti-windup; the chapter gives the support with and without it.",
 )

@@ -40,9 +40,7 @@ RANGES = {
         Choice((0.0, 273.15, REACTOR.T_start)), PLAUSIBLE["output_zero"].reason
     ),
     **{name: PLAUSIBLE[name] for name in ("theta0", "p0", "delay", "anti_windup")},
-    "q_max": Plausible(
-        Uniform(50, 200), "From a little over the best constant feed to five times."
-    ),
+    "q_max": Plausible(Uniform(50, 200), "From 1.3 to 5 times the best constant feed."),
 }
 
 #: The source's optimum.
@@ -55,9 +53,13 @@ PUBLISHED = {
 COOLED = 338.15  # K: the source's batch ends at 65 °C
 
 
-def optimum() -> dict[str, float]:
-    """Return our values for :data:`PUBLISHED`: the largest constant feed that is safe."""
-    run = best_constant_feed(REACTOR, REACTOR.T_max, sample_time=0.02)
+def optimum() -> Result:
+    """Return the batch with the largest constant feed that is safe."""
+    return best_constant_feed(REACTOR, REACTOR.T_max, sample_time=0.02)
+
+
+def as_published(run: Result) -> dict[str, float]:
+    """Return what :data:`PUBLISHED` lists, for a batch at a constant feed."""
     t, (_, _, _, T_j) = _cool_down(run)
     hottest = max(run["T_j"].max(), T_j.max()) - 273.15
     values = run.u[0], run.metrics["feeding_time"], t[-1], hottest
@@ -105,7 +107,7 @@ def study(draws: int = DRAWS) -> pd.DataFrame:
     """
     ranges = {name: plausible.values for name, plausible in RANGES.items()}
     batches = sweep(loop, draws=draws, progress=False, alpha=ALPHAS, **ranges)
-    yardstick = best_constant_feed(REACTOR, REACTOR.T_max).metrics["feeding_time"]
+    yardstick = optimum().metrics["feeding_time"]
     batches["safe"] = batches["peak"] <= REACTOR.T_max
     batches["success"] = batches["safe"] & (batches["status"] == "ok")
     batches["time_ratio"] = batches["feeding_time"] / yardstick

@@ -1,0 +1,115 @@
+import pytest
+
+from cstr_lib.papers import ledger
+from cstr_lib.papers.claims import Reading, evaluate
+from cstr_lib.papers.semibatch import checks
+from cstr_lib.papers.semibatch.claims import PAPER
+from cstr_lib.papers.semibatch.predictions import predictions
+from cstr_lib.synthesis import pid_coefficients
+
+CLAIMS = {claim.id.removeprefix("semibatch."): claim for claim in PAPER.claims}
+
+
+class Tampered(Reading):
+    """The book's reading, but a claim that asks for one value of a setting gets another."""
+
+    def __init__(self, setting, change):
+        super().__init__()
+        self.setting, self.change = setting, change
+
+    def run(self, experiment, **settings):
+        if self.setting in settings:
+            settings[self.setting] = self.change(settings[self.setting])
+        return super().run(experiment, **settings)
+
+
+def verdicts(**settings):
+    reading = Reading(settings)
+    return {name: c.evaluate(reading).verdict for name, c in CLAIMS.items() if c.closed_loop}
+
+
+def wrong_sample_time(patch):
+    def law(K_pu, T_u, T0, alpha, tustin):
+        return pid_coefficients(K_pu, T_u, 2 * T0, alpha, tustin)
+
+    patch.setattr(checks, "pid_coefficients", law)
+    return Reading()
+
+
+# In each control the baseline batch is usable, so it is the claim's own criterion that fails.
+CONTROLS = [
+    ("tustin", wrong_sample_time, "not-reproduced"),
+    ("alpha-best", lambda _: Reading({"alpha": 0.0001}), "not-reproduced"),
+    ("alpha-overshoot", lambda _: Tampered("alpha", lambda _: 0.003), "not-reproduced"),
+    ("alpha-range", lambda _: Reading({"sample_time": 30}), "not-reproduced"),
+    ("no-overshoot", lambda _: Reading({"alpha": 0.01}), "not-reproduced"),
+    ("feed-smooth", lambda _: Reading({"forgetting": 0.8}), "not-reproduced"),
+    ("forgetting-no-gain", lambda _: Reading({"forgetting": 0.8}), "not-reproduced"),
+    ("identification", lambda _: Tampered("p0", lambda _: 1e3), "not-reproduced"),
+    ("identification", lambda _: Tampered("p0", lambda p0: 1e-4 / p0), "partly"),
+]
+
+
+@pytest.mark.parametrize(("name", "control", "expected"), CONTROLS, ids=[c[0] for c in CONTROLS])
+def test_control_does_not_pass(name, control, expected, monkeypatch):
+    finding = CLAIMS[name].evaluate(control(monkeypatch))
+    assert finding.verdict == expected
+    assert "own batch" not in finding.reason
+    assert "failed run" not in finding.computed
+
+
+def test_every_claim_has_a_control_and_says_what_it_rests_on():
+    assert {name for name, *_ in CONTROLS} == set(CLAIMS)
+    assert all(claim.assumed and claim.against for claim in PAPER.claims)
+
+
+def test_criteria_that_the_book_does_not_meet_can_be_met(monkeypatch):
+    assert verdicts(alpha=0.0063)["alpha-best"] == "reproduced"
+    monkeypatch.setattr(checks, "pid_coefficients", lambda *a: pid_coefficients(*a[:4], True))
+    assert checks.tustin(Reading()).verdict == "reproduced"
+
+
+def test_verdicts_are_the_books():
+    rows = ledger.ledger(["semibatch"])
+    assert ledger.disagreements(rows) == []
+    assert all(row["reason"] for row in rows)
+    assert {row["id"].removeprefix("semibatch."): row["fitted_to_it"] for row in rows} == {
+        "tustin": False,
+        "alpha-best": True,
+        "alpha-overshoot": True,
+        "alpha-range": True,
+        "no-overshoot": True,
+        "feed-smooth": True,
+        "forgetting-no-gain": True,
+        "identification": False,
+    }
+
+
+def test_coarse_list_misses_the_rival_that_the_fine_search_finds():
+    claim, reading = CLAIMS["alpha-best"], Reading()
+    assert evaluate(claim.earlier[0].check, reading).verdict == "reproduced"
+    assert "α = 0.0063" in claim.evaluate(reading).reason
+
+
+def test_predictions_of_the_fit_end_as_the_ledger_says():
+    outcomes = [finding.verdict for finding in predictions(Reading()).values()]
+    assert outcomes == ["reproduced", "reproduced", "reproduced", "partly"]
+
+
+def test_verdicts_follow_the_reading():
+    at_30 = verdicts(sample_time=30)
+    assert at_30["alpha-range"] == "not-reproduced"
+    assert at_30["alpha-overshoot"] == "partly"
+    assert at_30["no-overshoot"] == "reproduced"
+
+
+@pytest.mark.parametrize("settings", [{"anti_windup": False}, {"duration": 100}], ids=str)
+def test_no_claim_holds_when_every_run_is_equally_bad(settings):
+    assert set(verdicts(**settings).values()) == {"not-reproduced"}
+
+
+def test_random_readings_give_every_closed_loop_claim_an_answer():
+    tried = ledger.readings("semibatch", 40)
+    held = tried[[claim.id for claim in PAPER.claims if claim.closed_loop]]
+    assert held.shape == (40, 7)
+    assert (held.dtypes == "bool").all()
