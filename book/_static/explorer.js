@@ -1,4 +1,4 @@
-// Sliders for the static site. Every run was computed by the library when the book was built
+// Sliders for the static site. Every view was computed when the book was built
 // (cstr_lib/display/static_sliders.py); this file only picks one and draws it.
 (() => {
   "use strict";
@@ -24,17 +24,16 @@
       svg("tspan", i % 2 ? { dy: 3, class: "index" } : { dy: i ? -3 : 0 }, piece),
     );
 
-  function unpack(curve) {
-    const points = [];
-    let sample = 0;
+  function decode([low, step, changes]) {
     let level = 0;
-    curve.k.forEach((gap, i) => {
-      sample += gap;
-      if (curve.steps && i > 0) points.push([sample * curve.dt, points.at(-1)[1]]);
-      level += curve.v[i];
-      points.push([sample * curve.dt, curve.low + level * curve.dv]);
-    });
-    return points;
+    return changes.map((change) => low + step * (level += change));
+  }
+
+  function unpack(curve) {
+    const y = decode(curve.y);
+    return decode(curve.x).flatMap((x, i) =>
+      curve.steps && i > 0 ? [[x, y[i - 1]], [x, y[i]]] : [[x, y[i]]],
+    );
   }
 
   // Returns at most count + 1 round values between low and high, each with its text.
@@ -50,9 +49,17 @@
     return found;
   }
 
-  function extent(lines, axis) {
+  function extent(lines, axis, margin) {
     const values = lines.flatMap((line) => line.points.map((point) => point[axis]));
-    return [Math.min(...values), Math.max(...values)];
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const room = high > low ? margin * (high - low) : 1;
+    return [low - room, high + room];
+  }
+
+  // Maps values to pixels, with ticks about `gap` pixels apart or more.
+  function scale([low, high], from, to, gap) {
+    const at = (value) => from + ((to - from) * (value - low)) / (high - low);
+    return { at, ticks: ticks(low, high, Math.abs(to - from) / gap) };
   }
 
   function stroke(line) {
@@ -64,108 +71,125 @@
     };
   }
 
-  function drawPanel(lines, label, frame, time) {
-    let [low, high] = extent(lines, 1);
-    const room = 0.05 * (high - low) || 1;
-    [low, high] = [low - room, high + room];
-    const y = (value) => frame.bottom - ((frame.bottom - frame.top) * (value - low)) / (high - low);
-    const panel = svg("g", {}, svg("text", { x: 0, y: frame.top - 11 }, ...richSvg(label)));
-    const grid = (x1, y1, x2, y2) => panel.append(svg("line", { class: "grid", x1, y1, x2, y2 }));
-    for (const [value, text] of ticks(low, high, 6)) {
-      grid(frame.left, y(value), frame.right, y(value));
-      const place = { x: frame.left - 6, y: y(value) + 4, "text-anchor": "end", class: "tick" };
-      panel.append(svg("text", place, text));
-    }
-    for (const [t] of time.ticks) grid(time.x(t), frame.top, time.x(t), frame.bottom);
-    const axes = `M${frame.left},${frame.top}V${frame.bottom}H${frame.right}`;
-    panel.append(svg("path", { class: "axes", d: axes }));
-    for (const line of lines) {
-      const points = line.points.map(([t, v]) => `${time.x(t).toFixed(1)},${y(v).toFixed(1)}`);
-      panel.append(svg("polyline", { ...stroke(line), points: points.join(" ") }));
-    }
-    return panel;
+  // Draws a line through places given in pixels, or a marker at each.
+  function mark(line, places) {
+    const texts = places.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`);
+    if (!line.marker) return svg("polyline", { ...stroke(line), points: texts.join(" ") });
+    const r = 0.6 * line.size;
+    const cross = `m${-r},${-r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
+    const [shape, width] = line.marker === "x" ? [cross, 2] : ["h0", 2 * r];
+    const d = texts.map((text) => `M${text}${shape}`).join("");
+    return svg("path", { ...stroke(line), d, "stroke-width": width, "stroke-linecap": "round" });
   }
 
-  function drawPlot(lines, axes, width, description) {
-    const labels = axes.slice(0, -1);
-    const pitch = MARGIN.title + (width < 500 ? 110 : 150) * (labels.length > 2 ? 0.85 : 1);
-    const foot = pitch * labels.length;
+  function drawPanel(lines, label, frame, x, y) {
+    const panel = svg("g", {}, svg("text", { x: 0, y: frame.top - 11 }, ...richSvg(label)));
+    const grid = (x1, y1, x2, y2) => panel.append(svg("line", { class: "grid", x1, y1, x2, y2 }));
+    for (const [value, text] of y.ticks) {
+      grid(frame.left, y.at(value), frame.right, y.at(value));
+      const place = { x: frame.left - 6, y: y.at(value) + 4, "text-anchor": "end", class: "tick" };
+      panel.append(svg("text", place, text));
+    }
+    for (const [value] of x.ticks) grid(x.at(value), frame.top, x.at(value), frame.bottom);
+    const axes = `M${frame.left},${frame.top}V${frame.bottom}H${frame.right}`;
+    const size = { width: frame.right - frame.left, height: frame.bottom - frame.top };
+    const viewBox = [frame.left, frame.top, size.width, size.height].join(" ");
+    const marks = lines.map((line) => mark(line, line.points.map(([a, b]) => [x.at(a), y.at(b)])));
+    const clipped = svg("svg", { x: frame.left, y: frame.top, ...size, viewBox }, ...marks);
+    return fill(panel, {}, [svg("path", { class: "axes", d: axes }), clipped]);
+  }
+
+  // Draws panels that share their x axis, one above the other, each in `pitch` pixels.
+  function drawColumn(panels, width, pitch, setting) {
+    const [first, foot] = [panels[0], pitch * panels.length];
     const [left, right] = [MARGIN.left, width - MARGIN.right];
-    const end = extent(lines, 0)[1] || 1;
-    const time = {
-      x: (t) => left + ((right - left) * t) / end,
-      ticks: ticks(0, end, (right - left) / 48),
-    };
-    const size = { width, height: foot + MARGIN.bottom };
-    const plot = svg("svg", { ...size, role: "img", "aria-label": description });
-    labels.forEach((label, i) => {
+    const yLimits = panels.map((panel) => panel.y_limits ?? extent(panel.lines, 1, 0.05));
+    let xLimits = first.x_limits ?? extent(panels.flatMap((panel) => panel.lines), 0, 0);
+    if (first.equal) {
+      const [across, up] = [right - left, pitch - MARGIN.title];
+      const span = ([low, high]) => high - low;
+      const unit = Math.max(span(xLimits) / across, span(yLimits[0]) / up);
+      const widened = ([low, high], pixels) => [-1, 1].map((s) => (low + high + s * unit * pixels) / 2);
+      [xLimits, yLimits[0]] = [widened(xLimits, across), widened(yLimits[0], up)];
+    }
+    const x = scale(xLimits, left, right, 40);
+    const description = `${panels.map((panel) => panel.y).join(", ")} against ${first.x}, for ${setting}`;
+    const plot = svg("svg", { width, height: foot + MARGIN.bottom, role: "img", "aria-label": description });
+    panels.forEach((panel, i) => {
       const frame = { left, right, top: i * pitch + MARGIN.title, bottom: (i + 1) * pitch };
-      const own = lines.filter((line) => line.panel === i);
-      plot.append(drawPanel(own, label, frame, time));
+      const y = scale(yLimits[i], frame.bottom, frame.top, Math.max(18, (pitch - MARGIN.title) / 7));
+      plot.append(drawPanel(panel.lines, panel.y, frame, x, y));
     });
     const centred = { "text-anchor": "middle" };
-    for (const [t, text] of time.ticks) {
-      plot.append(svg("text", { ...centred, class: "tick", x: time.x(t), y: foot + 16 }, text));
+    for (const [value, text] of x.ticks) {
+      plot.append(svg("text", { ...centred, class: "tick", x: x.at(value), y: foot + 16 }, text));
     }
-    plot.append(svg("text", { ...centred, x: (left + right) / 2, y: foot + 36 }, axes.at(-1)));
+    plot.append(svg("text", { ...centred, x: (left + right) / 2, y: foot + 36 }, ...richSvg(first.x)));
     return plot;
   }
 
-  function legend(lines) {
-    const named = new Map(lines.map((line) => [line.label, line]));
-    return [...named].map(([label, line]) => {
-      const sample = svg("line", { ...stroke(line), x1: 0, x2: 28, y1: 5, y2: 5 });
-      const swatch = svg("svg", { width: 28, height: 10, "aria-hidden": true }, sample);
-      return html("span", {}, swatch, label);
+  // Columns stand side by side where there is room, and one below the other on a phone.
+  function drawPlot(lines, data, width, setting) {
+    const beside = data.columns.length > 1 && width >= 270 * data.columns.length;
+    const usual = MARGIN.title + (width < 500 ? 110 : 150) * (data.panels.length > 2 ? 0.85 : 1);
+    const tallest = Math.max(260, usual * Math.max(...data.columns.map((column) => column.length)));
+    return data.columns.map((column) => {
+      const panels = column.map((i) => ({ ...data.panels[i], lines: lines.filter((line) => line.panel === i) }));
+      if (!beside) return drawColumn(panels, width, panels[0].equal ? 210 : usual, setting);
+      return drawColumn(panels, Math.floor(width / data.columns.length), tallest / column.length, setting);
     });
   }
 
-  function metricsTable(data, runs) {
-    const several = runs.length > 1;
-    const head = data.metrics.map((name) => html("th", { scope: "col" }, ...rich(name)));
-    const rows = runs.map((run, i) => {
-      const who = several ? [html("th", { scope: "row" }, data.loops[i].label)] : [];
-      return html("tr", {}, ...who, ...run.metrics.map((value) => html("td", {}, value)));
+  function legend(lines) {
+    const named = new Map(lines.filter((line) => line.label).map((line) => [line.label, line]));
+    return [...named].map(([label, line]) => {
+      const sample = mark(line, line.marker ? [[14, 6]] : [[0, 6], [28, 6]]);
+      const swatch = svg("svg", { width: 28, height: 12, "aria-hidden": true }, sample);
+      return html("span", {}, swatch, ...rich(label));
+    });
+  }
+
+  function metricsTable(layers, views) {
+    const several = views.length > 1;
+    const head = layers[0].metrics.map((name) => html("th", { scope: "col" }, ...rich(name)));
+    const rows = views.map((view, i) => {
+      const who = several ? [html("th", { scope: "row" }, layers[i].label)] : [];
+      return html("tr", {}, ...who, ...view.metrics.map((value) => html("td", {}, value)));
     });
     return html("table", {}, html("tr", {}, ...(several ? [html("td")] : []), ...head), ...rows);
   }
 
   function slider(knob, id) {
-    const range = { type: "range", min: 0, max: knob.stops.length - 1, value: knob.start };
+    const range = { type: "range", min: 0, max: knob.texts.length - 1, value: knob.start };
     const input = html("input", { ...range, id, name: knob.setting, autocomplete: "off" });
     const readout = html("span", { class: "readout", "aria-hidden": true });
     const label = html("label", { for: id }, ...rich(knob.label));
     return { knob, input, readout, row: html("div", { class: "knob" }, label, readout, input) };
   }
 
-  const runAt = (loop, places) =>
-    loop.runs[places.reduce((index, place, i) => index * loop.knobs[i].stops.length + place, 0)];
-  const linesOf = (loop, run) =>
-    loop.lines.map((line, i) => ({ ...line, points: unpack(run.curves[i]) }));
+  const viewAt = (layer, places) =>
+    layer.views[places.reduce((index, place, i) => index * layer.knobs[i].texts.length + place, 0)];
+  const linesOf = (layer, view) =>
+    layer.lines.map((line, i) => ({ ...line, points: unpack(view.curves[i]) }));
 
-  // The run at the paper's setting stays in view, so that the eye has something to compare with.
-  function faintLines(loop, run) {
-    const start = runAt(loop, loop.knobs.map((knob) => knob.start));
-    if (run === start) return [];
-    return linesOf(loop, start)
-      .filter((line) => !["reference", "safety limit"].includes(line.label))
-      .map((line) => ({ ...line, faint: true, label: "paper’s setting" }));
-  }
-
-  function command(loop, sliders) {
-    const set = ({ knob, input }) => ` --set ${knob.setting}=${knob.stops[input.value]}`;
-    return html("code", {}, `cstr run ${loop.experiment}${sliders.map(set).join("")}`);
+  // The starting curves stay in view, so that the eye has something to compare with.
+  function faintLines(layer, view, label) {
+    const start = viewAt(layer, layer.knobs.map((knob) => knob.start));
+    if (view === start) return [];
+    return linesOf(layer, start)
+      .filter((line) => line.ghost)
+      .map((line) => ({ ...line, faint: true, label }));
   }
 
   function setUp(root) {
     const data = JSON.parse(root.querySelector("script").textContent);
-    const sliders = data.loops.map((loop) =>
-      loop.knobs.map((knob) => slider(knob, `${root.dataset.explorer}-${knob.setting}`)),
+    const sliders = data.layers.map((layer) =>
+      layer.knobs.map((knob) => slider(knob, `${root.dataset.explorer}-${knob.setting}`)),
     );
     const every = sliders.flat();
     const [key, plot, metrics, trouble, commands] = ["key", "plot", "metrics", "trouble", "commands"]
       .map((name) => html("div", { class: name }));
-    const reset = html("button", { type: "button" }, "Reset to the paper’s setting");
+    const reset = html("button", { type: "button" }, `Reset to the ${data.startName}`);
     fill(root, { role: "group", "aria-label": data.title }, [
       html("div", { class: "knobs" }, ...every.map(({ row }) => row)),
       plot,
@@ -174,25 +198,26 @@
       html("div", { class: "foot" }, reset, commands),
     ]);
 
+    let drawnWidth;
     function redraw() {
       for (const { knob, input, readout } of every) {
         readout.textContent = knob.texts[input.value];
         input.setAttribute("aria-valuetext", readout.textContent);
       }
       const places = sliders.map((own) => own.map(({ input }) => input.valueAsNumber));
-      const runs = data.loops.map((loop, i) => runAt(loop, places[i]));
-      const lines = data.loops.flatMap((loop, i) => linesOf(loop, runs[i]));
-      const faint = data.loops.flatMap((loop, i) => faintLines(loop, runs[i]));
+      const views = data.layers.map((layer, i) => viewAt(layer, places[i]));
+      const lines = data.layers.flatMap((layer, i) => linesOf(layer, views[i]));
+      const faint = data.layers.flatMap((layer, i) => faintLines(layer, views[i], data.startName));
       const setting = every.map(({ knob, readout }) => `${knob.label} ${readout.textContent}`);
-      const signals = data.axes.slice(0, -1).join(", ");
-      const description = `${signals} against ${data.axes.at(-1)}, for ${setting.join(", ")}`;
-      const width = Math.max(plot.clientWidth, 200);
-      plot.replaceChildren(drawPlot([...faint, ...lines], data.axes, width, description));
+      drawnWidth = plot.clientWidth;
+      const width = Math.max(drawnWidth - 1, 200); // clientWidth may have been rounded up
+      plot.replaceChildren(...drawPlot([...faint, ...lines], data, width, setting.join(", ")));
       key.replaceChildren(...legend([...lines, ...faint]));
-      metrics.replaceChildren(metricsTable(data, runs));
-      const messages = runs.flatMap((run) => run.trouble);
+      metrics.replaceChildren(metricsTable(data.layers, views));
+      const messages = views.flatMap((view) => view.trouble);
       trouble.replaceChildren(...messages.map((text) => html("p", {}, ...rich(text))));
-      commands.replaceChildren(...data.loops.map((loop, i) => command(loop, sliders[i])));
+      const given = views.filter((view) => view.command);
+      commands.replaceChildren(...given.map((view) => html("code", {}, view.command)));
     }
 
     root.addEventListener("input", redraw);
@@ -206,7 +231,7 @@
     });
     redraw();
     new ResizeObserver(() => {
-      if (plot.firstChild.width.baseVal.value !== plot.clientWidth) requestAnimationFrame(redraw);
+      if (drawnWidth !== plot.clientWidth) requestAnimationFrame(redraw);
     }).observe(plot);
   }
 

@@ -25,6 +25,7 @@ def lab(chromium, tmp_path):
     """Starts JupyterLab on a copy of the chapter, and gives the chapter's address."""
     (tmp_path / "notebooks").mkdir()
     shutil.copy(CHAPTER, tmp_path / "notebooks")
+    shutil.copytree(CHAPTER.with_name("figures"), tmp_path / "notebooks/figures")
     for plugin, values in SETTINGS.items():
         path = tmp_path / f"config/lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True)

@@ -28,8 +28,8 @@ def explorer(visit, site):
 
 
 def curves(box):
-    lines = box.locator("polyline.curve")
-    return lines.evaluate_all("lines => lines.map(line => line.getAttribute('points'))")
+    lines = box.locator(".plot .curve")
+    return lines.evaluate_all("lines => lines.map(line => line.getAttribute('points') ?? line.getAttribute('d'))")
 
 
 def named_runs(box):

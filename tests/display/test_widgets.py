@@ -1,8 +1,8 @@
 import pytest
 
 import cstr_lib
-from cstr_lib.display.explorers import EXPLORERS
 from cstr_lib.display.widgets import LiveExplorer
+from figures.sliders import EXPLORERS
 
 
 def shown(live):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from typing import Any
 
 from docutils import nodes
@@ -14,11 +15,15 @@ from cstr_lib.display.static_sliders import page_data
 PLACE = re.compile(r'(<div class="explorer" data-explorer="([^"]*)">)\s*(?=</div>)')
 
 
+@cache  # two pages may show one explorer
+def _json(name: str) -> str:
+    data = page_data(find_explorer(name))
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
 def _filled(place: re.Match[str]) -> str:
-    data = page_data(find_explorer(place[2]))
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
     return (
-        f'{place[1]}<script type="application/json">{text}</script>'
+        f'{place[1]}<script type="application/json">{_json(place[2])}</script>'
         "<noscript>These sliders need JavaScript.</noscript>"
     )
 
