@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-
 from cstr_lib import run
 from cstr_lib.display.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib.display.plots import curve
@@ -52,7 +51,9 @@ def closed_loops(
             t, curves = result.t, []
             for i, (name, _, reference) in enumerate(signals):
                 role = "output" if reference else "input"
-                label, look = (role, LOOK[role]) if alone else (loop.label, SERIES[index])
+                label, look = (
+                    (role, LOOK[role]) if alone else (loop.label, SERIES[index])
+                )
                 x, y = curve(result, name)
                 curves.append(Curve(i, label, look, x, y, not reference, ghost=True))
                 if reference and index == 0:
@@ -63,11 +64,16 @@ def closed_loops(
                     curves.append(Curve(i, "safety limit", LOOK["limit"], t, limit))
             who = "Warning" if alone else loop.label
             faults = [*([] if result.ok else [result.status]), *result.warnings]
-            options = "".join(f" --set {key}={value}" for key, value in settings.items())
+            options = "".join(
+                f" --set {key}={value}" for key, value in settings.items()
+            )
             found = result.metrics
             return View(
                 curves,
-                {m.heading: brief(found.get(m.name, np.nan), m.digits) for m in metrics},
+                {
+                    m.heading: brief(found.get(m.name, np.nan), m.digits)
+                    for m in metrics
+                },
                 [f"{who}: {pretty_unit(fault)}." for fault in faults],
                 f"cstr run {loop.experiment}{options}",
             )
@@ -94,7 +100,9 @@ LQ_KNOBS = (
     Knob("phi_w", "weight φ_w", PHI_W, 0.5),
     Knob("dof", "configuration", (1, 2), 1, "{}DOF"),
 )
-LQ = closed_loops("LQ adaptive control", "min", [Loop("lq", "LQ", LQ_KNOBS)], VAN_DER_VUSSE, SUMS)
+LQ = closed_loops(
+    "LQ adaptive control", "min", [Loop("lq", "LQ", LQ_KNOBS)], VAN_DER_VUSSE, SUMS
+)
 
 ALPHA = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1)
 LAMBDA_U = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
@@ -102,7 +110,11 @@ GPC = closed_loops(
     "Pole placement against predictive control",
     "min",
     [
-        Loop("pole-placement", "pole placement", (Knob("alpha", "pole α", ALPHA, 0.1, "{} 1/min"),)),
+        Loop(
+            "pole-placement",
+            "pole placement",
+            (Knob("alpha", "pole α", ALPHA, 0.1, "{} 1/min"),),
+        ),
         Loop("gpc", "GPC", (Knob("lambda_u", "GPC’s weight λ_u", LAMBDA_U, 0.5),)),
     ],
     VAN_DER_VUSSE,

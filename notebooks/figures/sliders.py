@@ -1,4 +1,4 @@
-"""Every explorer of the book, by the name that ``explore`` and ``data-explorer`` take."""
+"""The explorers, by the names that ``explore`` and ``data-explorer`` take."""
 
 from figures import paper_sliders
 

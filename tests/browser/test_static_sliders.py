@@ -29,7 +29,9 @@ def explorer(visit, site):
 
 def curves(box):
     lines = box.locator(".plot .curve")
-    return lines.evaluate_all("lines => lines.map(line => line.getAttribute('points') ?? line.getAttribute('d'))")
+    return lines.evaluate_all(
+        "lines => lines.map(line => line.getAttribute('points') ?? line.getAttribute('d'))"
+    )
 
 
 def named_runs(box):

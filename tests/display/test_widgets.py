@@ -1,8 +1,8 @@
 import pytest
+from figures.sliders import EXPLORERS
 
 import cstr_lib
 from cstr_lib.display.widgets import LiveExplorer
-from figures.sliders import EXPLORERS
 
 
 def shown(live):
