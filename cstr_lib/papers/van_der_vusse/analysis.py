@@ -8,8 +8,9 @@ from scipy.optimize import least_squares, minimize_scalar
 
 from cstr_lib.compiled import Array
 from cstr_lib.controllers import OpenLoop
+from cstr_lib.errors import whole
 from cstr_lib.models import LinearModel
-from cstr_lib.papers.claims import Erratum
+from cstr_lib.papers.claims import Erratum, Gap
 from cstr_lib.reactors import VanDerVusse
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
@@ -41,25 +42,25 @@ TABLE_1_ERRATA = (
 )
 
 
-def estimator_errata(update: str, covariance: str, factor: str) -> tuple[Erratum, ...]:
-    """Return the slips in the estimator, which the two papers print under different numbers."""
+def estimator_errata(*equations: str) -> tuple[Erratum, ...]:
+    """Return the slip in the estimator's equations, which the two papers number differently."""
     return (
         Erratum(
-            update,
+            ", ".join(dict.fromkeys(equations)),
             "ε from y(k) and φ(k)",
             "from y_δ(k) and φ(k − 1)",
             "These are the target and the regressor of the paper's δ-model.",
         ),
-        Erratum(
-            covariance,
-            "the gain divides by 1 + φᵀPφ, and P by λ_1 + φᵀPφ",
-            "as printed",
-            "Weighted least squares has λ_1 in both. It hardly matters while λ_1 is near 1.",
-        ),
-        Erratum(
+    )
+
+
+def estimator_gaps(factor: str) -> tuple[Gap, ...]:
+    """Return what both papers leave out of the forgetting factor, given its equation's number."""
+    return (
+        Gap(
             factor,
-            "λ_1 = 1 − Kγε², with no bound",
-            "the same, but at least 0.5",
+            "a first value and a lower bound for λ_1 = 1 − Kγε²",
+            "it starts at 1, and is at least 0.5",
             "One large error would make λ_1 negative, and P with it.",
         ),
     )
@@ -110,15 +111,21 @@ def judge(model: LinearModel) -> StepFit:
 
 
 @cache
-def second_order_fit() -> StepFit:
-    """Fit the δ-model (b1 δ + b0)/(δ² + a1 δ + a0) to the step responses, on the output error."""
+def step_fit(order: int) -> StepFit:
+    """Fit a δ-model with 1, 2 or 3 poles and one zero fewer to the steps, on the output error."""
 
     def model(theta: Array) -> LinearModel:
-        return LinearModel.from_delta([*theta[:2], 1], theta[2:], 0.3)
+        return LinearModel.from_delta([*theta[:order], 1], theta[order:], 0.3)
 
-    start = [0.2, 1.0, -0.006, 0.0]
+    a = np.poly([-0.2, -0.6, -1.5][: whole("order", order, at_least=1, at_most=3)])[::-1]
+    start = np.r_[a[:-1], -0.03 * a[0], np.zeros(order - 1)]  # about the reactor's lags and gain
     fitted = least_squares(lambda theta: _misses(model(theta)), start, x_scale="jac")
     return judge(model(fitted.x))
+
+
+def second_order_fit() -> StepFit:
+    """Fit the papers' δ-model, (b1 δ + b0)/(δ² + a1 δ + a0), to the step responses."""
+    return step_fit(2)
 
 
 def lag(run: Result) -> float:
