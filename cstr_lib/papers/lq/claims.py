@@ -1,146 +1,22 @@
-"""The LQ paper's claims and errata."""
+"""What the LQ paper claims, and what would count against each claim."""
 
-import numpy as np
-from numpy.polynomial import Polynomial
+from functools import partial
 
-from cstr_lib.papers.claims import Claim, Erratum, Finding, Paper, Reading, rising, verdict
-from cstr_lib.papers.gpc.experiment import MODEL
-from cstr_lib.papers.lq import experiment as lq
-from cstr_lib.papers.van_der_vusse import analysis
-from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, lag
-from cstr_lib.reactors import VanDerVusse, linearise
-from cstr_lib.reactors.linear import LinearPlant
-from cstr_lib.simulation.metrics import scores
-from cstr_lib.simulation.result import Result
+from cstr_lib.papers.claims import Claim, Earlier, Paper
+from cstr_lib.papers.lq import checks
+from cstr_lib.papers.lq.analysis import LOAD, STARTUP
+from cstr_lib.papers.lq.errata import ERRATA, GAPS
+from cstr_lib.papers.lq.experiment import PLAUSIBLE
+from cstr_lib.papers.van_der_vusse.analysis import VISIBLE
 
-STATED_Q_C, STATED_Q_R = -18.56, 2.365e-3  # the optimum, as published
-STARTUP = 45.0  # min: the first tenth of a run
-
-
-def _table1(_: Reading) -> Finding:
-    reactor = VanDerVusse.printed()
-    Q_c, gain = analysis.best(reactor, "Q_c", -200, 200), linearise(reactor).gain()
-    return Finding(
-        verdict(abs(Q_c / STATED_Q_C - 1) < 0.1, abs(gain / MODEL.gain - 1) < 0.1),
-        {"best Q_c [kJ/min]": Q_c, "gain [K/%]": gain},
-    )
-
-
-def _optimum(_: Reading) -> Finding:
-    reactor = VanDerVusse()
-    Q_c, q_r = analysis.best(reactor, "Q_c", -200, 200), analysis.best(reactor, "q_r", 1e-3, 1e-2)
-    Q_grid, c_B = analysis.steady_surface()[1:3]
-    here, elsewhere = reactor.steady_state()[1], c_B[Q_grid <= 0].max()
-    return Finding(
-        verdict(
-            abs(Q_c / STATED_Q_C - 1) < 0.05, abs(q_r / STATED_Q_R - 1) < 0.05, elsewhere <= here
-        ),
-        {
-            "best Q_c [kJ/min]": Q_c,
-            "best q_r [m3/min]": q_r,
-            "c_B there, and best on the grid [kmol/m3]": [here, elsewhere],
-        },
-    )
-
-
-def _nonlinear(_: Reading) -> Finding:
-    q_r, Q_c, c_B = (grid.ravel() for grid in analysis.steady_surface()[:3])
-    plane = np.column_stack([np.ones_like(q_r), q_r, Q_c])
-    miss = np.abs(c_B - plane @ np.linalg.lstsq(plane, c_B)[0]).max() / np.ptp(c_B)
-    reactor = VanDerVusse()
-    moved = [reactor._replace(Q_c=reactor.Q_c * share).steady_state() for share in (0.8, 1.2)]
-    changes = [state[1] - reactor.steady_state()[1] for state in moved]
-    return Finding(
-        verdict(miss > 0.2, changes[0] * changes[1] > 0),
-        {"worst miss of a plane [%]": 100 * miss, "change of c_B [kmol/m3]": changes},
-    )
-
-
-def _elm_order(_: Reading) -> Finding:
-    fit = analysis.second_order_fit()
-    return Finding(verdict(fit.percent > 95), {"fit [%]": fit.percent})
-
-
-def delta_errors(periods: tuple[float, ...]) -> list[float]:
-    """Return the largest relative gap between δ and continuous parameters, at each period."""
-    a, b = (p.coef.astype(float) for p in MODEL.continuous())
-    plant = LinearPlant(np.array([[0, 1], -a[:2]]), np.array([0.0, 1.0]), b)
-    sampled = (plant.sampled(period).delta() for period in periods)
-    return [float(np.abs(np.r_[p.coef / a, q.coef / b] - 1).max()) for p, q in sampled]
-
-
-def _delta_limit(_: Reading) -> Finding:
-    errors = delta_errors((0.3, 0.03, 0.003))
-    return Finding(
-        verdict(rising(errors[::-1]), errors[-1] < 0.01), {"gap [%]": [100 * e for e in errors]}
-    )
-
-
-def _factorization(_: Reading) -> Finding:
-    a, b = MODEL.delta()
-    (a0, a1), (b0, b1), s = map(float, a.coef[:2]), map(float, b.coef), Polynomial([0, 1])
-    worst = 0.0
-    for phi in lq.PHI_W:
-        g0, g1, g2, g3 = abs(b0), 0.0, 0.0, np.sqrt(phi)
-        for _turn in range(200):  # (37) as printed, with μ_w = 1
-            g1 = np.sqrt(2 * g0 * g2 + phi * a0**2 + b1**2)
-            g2 = np.sqrt(2 * g1 * g3 + phi * (a1**2 - 2 * a0))
-        n0 = abs(a0)
-        g, n = Polynomial([g0, g1, g2, g3]), Polynomial([n0, np.sqrt(2 * n0 + a1**2 - 2 * a0), 1])
-        residuals = g(-s) * g - phi * (a * s)(-s) * a * s - b(-s) * b, n(-s) * n - a(-s) * a
-        worst = max(worst, *(np.abs(residual.coef).max() for residual in residuals))
-    return Finding(verdict(worst < 1e-9), {"largest residual": worst})
-
-
-def _runs(reading: Reading, dof: int = 1) -> list[Result]:
-    return [reading.run("lq", phi_w=phi_w, dof=dof) for phi_w in lq.PHI_W]
-
-
-def _faster(reading: Reading) -> Finding:
-    lags = [lag(run) for run in _runs(reading)]
-    return Finding(verdict(rising(lags)), {"lag [min]": lags})
-
-
-def _overshoot(reading: Reading) -> Finding:
-    peaks = [run.metrics["overshoot"] for run in _runs(reading)]
-    visible = peaks[0] >= VISIBLE and peaks[0] > peaks[-1]
-    return Finding(verdict(visible), {"overshoot [K]": np.round(peaks, 4).tolist()})
-
-
-def _startup(reading: Reading) -> Finding:
-    true_gain, errors, sound = linearise(VanDerVusse()).gain(), [], []
-    for run in _runs(reading):
-        a0, a1, b0, held = (run[name][run.t >= STARTUP] for name in ("a0", "a1", "b0", "held"))
-        errors.append(100 * float(np.abs(b0 / a0 / true_gain - 1).max()))
-        sound.append(a0.min() > 0 and a1.min() > 0 and not held.any() and errors[-1] < 25)
-    return Finding(verdict(*sound), {"worst error of the gain [%]": errors})
-
-
-def later_effort(run: Result) -> float:
-    """Return S_u from the second change of w on, when the start-up is long past."""
-    second = run.settings["duration"] / len(run.settings["reference"])
-    later = run.t >= second - 2 * run.settings["sample_time"]
-    return scores(run.w[later], run.y[later], run.u[later])["S_u"]
-
-
-def _two_dof(reading: Reading) -> Finding:
-    pairs = list(zip(_runs(reading), _runs(reading, dof=2), strict=True))
-    lags = [lag(two) / lag(one) for one, two in pairs]
-    efforts = [later_effort(two) / later_effort(one) for one, two in pairs]
-    return Finding(
-        verdict(min(lags) > 1, max(efforts) < 1),
-        {"lag, 2DOF over 1DOF": lags, "S_u, 2DOF over 1DOF": efforts},
-    )
-
-
-def _forgetting(reading: Reading) -> Finding:
-    plain = reading.run("lq", estimator="none")
-    others = [reading.run("lq", estimator=kind) for kind in ("changing", "directional")]
-    gaps = [float(np.abs(run.y - plain.y).max()) for run in others]
-    return Finding(
-        verdict(*(gap < 0.1 for gap in gaps)), {"largest gap [K]": np.round(gaps, 2).tolist()}
-    )
-
+_LOOP = (
+    "The corrected Table 1, and our values of μ_w, the sampling period, the reference, the first "
+    "estimate, the input's limit and the form of the control law."
+)
+_NO_SIZE = (
+    "Any difference, however small, would have passed. The outcome was known when the size was "
+    "added, so it is the 10 % that the book allows for a match, and not a value of its own."
+)
 
 _CLAIMS = (
     Claim(
@@ -149,9 +25,12 @@ _CLAIMS = (
         published="best Q_c = −18.56 kJ/min; the GPC paper's model (35) has a gain of −0.0318 K/%",
         criterion="With Table 1 as printed, the best Q_c and the gain are each within 10 %.",
         basis=("printed",),
-        check=_table1,
+        check=checks.table1,
         in_book="not-reproduced",
         closed_loop=False,
+        assumed="The GPC paper, which prints the same table, simulated the same reactor.",
+        against="Either number off by 10 % or more. The benchmark's values pass, and either of "
+        "the two corrections alone does not.",
     ),
     Claim(
         id="lq.optimum",
@@ -160,9 +39,13 @@ _CLAIMS = (
         criterion="With the other input as stated, the best Q_c and the best q_r are each within "
         "5 %; and no point of the grid of Fig. 3 with Q_c ≤ 0 has a higher c_B.",
         basis=("corrected", "assumed"),
-        check=_optimum,
+        check=checks.optimum,
         in_book="partly",
         closed_loop=False,
+        assumed="The grid's ranges are ours. The corrected Table 1 is the benchmark's, with no "
+        "value adjusted; but the match in Q_c is also our main ground for that correction.",
+        against="A best input more than 5 % away, or a higher c_B elsewhere. Table 1 as printed "
+        "fails all three parts.",
     ),
     Claim(
         id="lq.nonlinear",
@@ -171,19 +54,37 @@ _CLAIMS = (
         criterion="The best plane through the steady c_B misses by over 20 % of its range; and "
         "steps of −20 % and +20 % in Q_c move it the same way.",
         basis=("corrected", "assumed"),
-        check=_nonlinear,
+        check=checks.nonlinear,
         in_book="reproduced",
         closed_loop=False,
+        assumed="The corrected Table 1, and ranges of 1 to 10 dm³/min and ±150 kJ/min. Over a "
+        "narrow enough range, any smooth surface is a plane.",
+        against="A nearly flat surface, or a gain of one sign. A reactor with only A → B, at a "
+        "rate that hardly depends on the temperature, fails both parts.",
     ),
     Claim(
         id="lq.elm-order",
         statement="A second-order model of relative order one fits T_r.",
         published="(29)",
-        criterion="One such model follows all four step responses in Q_c with a fit above 95 %.",
+        criterion="One such δ-model follows all four step responses in Q_c with a misfit below "
+        "5 %; that is at most half the best first-order model's; and a third order does not "
+        "halve it again.",
         basis=("corrected",),
-        check=_elm_order,
+        check=checks.elm_order,
         in_book="reproduced",
         closed_loop=False,
+        assumed="The responses last 30 min and are sampled every 0.3 min. The misfit is "
+        "‖y − ŷ‖/‖y‖. The relative order is not tested: the reactor's own is two, but sampling "
+        "gives its model a zero.",
+        against="A first order that does about as well, or a third that does much better. Put in "
+        "the second order's place, the first order does not pass.",
+        earlier=(
+            Earlier(
+                "One such model follows all four step responses in Q_c with a fit above 95 %.",
+                checks.elm_fit,
+                "A first-order model passes that too, so it did not test the order.",
+            ),
+        ),
     ),
     Claim(
         id="lq.delta-limit",
@@ -192,9 +93,12 @@ _CLAIMS = (
         criterion="For the continuous counterpart of the GPC paper's (35), at T_v = 0.3, 0.03 and "
         "0.003 min, the largest relative gap falls, and ends below 1 %.",
         basis=("printed",),
-        check=_delta_limit,
+        check=checks.delta_limit,
         in_book="reproduced",
         closed_loop=False,
+        assumed="The input is held between samples. One model stands for all.",
+        against="A gap that does not close. The parameters of the same model in the shift "
+        "operator do not pass.",
     ),
     Claim(
         id="lq.factorization",
@@ -202,18 +106,31 @@ _CLAIMS = (
         published="(26), (37)",
         criterion="Iterated to its fixed point for each φ_w, (37) leaves residuals below 1e-9.",
         basis=("printed",),
-        check=_factorization,
+        check=checks.factorization,
         in_book="reproduced",
         closed_loop=False,
+        assumed="μ_w = 1, and the GPC paper's (35) as the model.",
+        against="A residual above rounding error. A single pass through (37) does not pass.",
     ),
     Claim(
         id="lq.faster",
         statement="A lower φ_w is faster.",
         published="Fig. 5",
-        criterion="The lag of y behind w rises over φ_w = 0.05, 0.5, 1.5.",
+        criterion="From φ_w = 0.05 to 0.5, and from 0.5 to 1.5, the lag of y behind w grows by "
+        "more than 10 %.",
         basis=("corrected", "assumed"),
-        check=_faster,
+        check=checks.faster,
         in_book="reproduced",
+        assumed=_LOOP,
+        against="A lag that falls or hardly grows. The runs in reverse order do not pass, nor do "
+        "weights of 0.5, 0.52 and 0.54.",
+        earlier=(
+            Earlier(
+                "The lag of y behind w rises over φ_w = 0.05, 0.5, 1.5.",
+                partial(checks.faster, effect=0.0),
+                _NO_SIZE,
+            ),
+        ),
     ),
     Claim(
         id="lq.overshoot",
@@ -222,8 +139,11 @@ _CLAIMS = (
         criterion=f"At φ_w = 0.05 the overshoot is at least {VISIBLE} K, enough to see in a "
         "figure, and more than at φ_w = 1.5.",
         basis=("corrected", "assumed"),
-        check=_overshoot,
+        check=checks.overshoot,
         in_book="not-reproduced",
+        assumed=_LOOP + " The paper gives no size for the overshoot.",
+        against="No visible overshoot, or more at the highest weight, as the observer form has. "
+        "With μ_w = 2 the claim passes, but to adopt that value now would be a fit.",
     ),
     Claim(
         id="lq.startup",
@@ -232,18 +152,39 @@ _CLAIMS = (
         criterion=f"For each φ_w, from {STARTUP:g} min on, the estimated model is stable, always "
         "gives a controller, and has a gain within 25 % of the reactor's.",
         basis=("corrected", "assumed"),
-        check=_startup,
+        check=checks.startup,
         in_book="reproduced",
+        assumed=_LOOP + " The start is the first tenth of the run.",
+        against="A late estimate that is unstable, or far off in its gain. A run with a load of "
+        "30 %, for which the model has no term, does not pass.",
     ),
     Claim(
         id="lq.2dof",
         statement="2DOF is slower than 1DOF, with a smoother input.",
         published="Section 5; no figure",
-        criterion="For each φ_w, 2DOF has the longer lag; and the smaller S_u, counted from the "
-        "second change of w on, since the paper sets the start-up aside.",
+        criterion="For each φ_w, 2DOF has a lag that is more than 10 % longer; and an S_u that is "
+        "more than 10 % smaller, counted from the second change of w on.",
         basis=("corrected", "assumed"),
-        check=_two_dof,
-        in_book="reproduced",
+        check=checks.two_dof,
+        in_book="partly",
+        assumed=_LOOP + " The 2DOF law is the cascade paper's. The paper does not say at which "
+        "weights it compared the two.",
+        against="A difference of the other sign, or a small one. With the two configurations "
+        "swapped, or 1DOF against itself, neither part passes.",
+        earlier=(
+            Earlier(
+                "For each φ_w, 2DOF has the longer lag, and the smaller S_u over the whole run.",
+                partial(checks.two_dof, effort=checks.whole_effort, effect=0.0),
+                "The paper sets the start-up aside, so we do too. We chose that knowing that the "
+                "whole run's S_u goes against the claim at two of the three weights.",
+            ),
+            Earlier(
+                "For each φ_w, 2DOF has the longer lag, and the smaller S_u from the second "
+                "change of w on.",
+                partial(checks.two_dof, effect=0.0),
+                _NO_SIZE,
+            ),
+        ),
     ),
     Claim(
         id="lq.forgetting",
@@ -253,38 +194,43 @@ _CLAIMS = (
         criterion="At φ_w = 0.5, y stays within 0.1 K of y without forgetting: under the paper's "
         "exponential forgetting (18), and under directional forgetting.",
         basis=("corrected", "assumed"),
-        check=_forgetting,
+        check=checks.forgetting,
         in_book="reproduced",
+        assumed=_LOOP + " Directional forgetting has the factor 0.99. The test is an easy one, "
+        "since the reactor does not change and there is nothing to forget.",
+        against="A gap of 0.1 K at any time. Much stronger forgetting on a noisy measurement does "
+        "not pass.",
+        earlier=(
+            Earlier(
+                "The same, and under a constant factor as well.",
+                partial(checks.forgetting, kinds=("changing", "constant", "directional")),
+                "A constant factor is not among the paper's three estimators. We dropped it after "
+                "seeing the outcome, and that raised the claim's support.",
+            ),
+        ),
+    ),
+    Claim(
+        id="lq.load",
+        statement="The loop rejects a step in the load.",
+        published="Sections 1 and 3.3; no figure",
+        criterion=f"After the paper's run, w is held and a load of ±{LOAD:g} % is added to the "
+        "input. For each φ_w and either sign, the error from 270 to 300 min later is below 5 % of "
+        "the shift that the load would cause without control.",
+        basis=("corrected", "assumed"),
+        check=checks.load,
+        in_book="reproduced",
+        assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours.",
+        against="An error that lasts. A proportional controller does not pass.",
     ),
 )
 
-_ERRATA = (
-    *analysis.TABLE_1_ERRATA,
-    *analysis.estimator_errata("(16)", "(16), (17)", "(18)"),
-    Erratum(
-        "(24)",
-        "limits of ±jω, and Ũ is called the input",
-        "limits of ±j∞, and Ũ is the input's rate",
-        "The factor s in (26) belongs to a cost on the rate.",
-    ),
-    Erratum(
-        "(37)",
-        "g_1 in terms of g_2, and g_2 in terms of g_1",
-        "a pair of equations, solved by iteration",
-        "They are right, but cannot be evaluated in turn.",
-    ),
-    Erratum(
-        "(38)",
-        "p = s² + p_1·s + p_0",
-        "p = p_2·s² + p_1·s + p_0",
-        "The highest power of (20) gives p_2 = √φ_w. A monic p needs q divided by that too.",
-    ),
-    Erratum(
-        "Above (38)",
-        "a feedforward part for 2DOF is announced, but only Q follows",
-        "R = q_0/(s·p)",
-        "This is the law in (32) of the cascade paper.",
-    ),
+PAPER = Paper(
+    "lq",
+    "δ-model LQ adaptive control",
+    _CLAIMS,
+    ERRATA,
+    PLAUSIBLE,
+    GAPS,
+    conditional_on="Every reading has the corrected Table 1, no sensor noise, the cascade paper's "
+    "2DOF law, a p that is not monic, (37) solved exactly, and s read as δ in the controller.",
 )
-
-PAPER = Paper("lq", "δ-model LQ adaptive control", _CLAIMS, _ERRATA, lq.PLAUSIBLE)

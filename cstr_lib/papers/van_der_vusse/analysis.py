@@ -18,6 +18,7 @@ from cstr_lib.simulation.simulate import simulate
 
 STEPS = (-20, -10, 10, 20)  # %, as in Fig. 4 of the LQ paper
 VISIBLE = 0.02  # K; 1 % of the first step, and about the width of a printed line
+_CORRECTED = VanDerVusse()
 
 TABLE_1_ERRATA = (
     Erratum(
@@ -77,10 +78,10 @@ def best(reactor: VanDerVusse, name: str, low: float, high: float) -> float:
 
 
 @cache
-def steady_surface() -> tuple[Array, Array, Array, Array]:
+def steady_surface(reactor: VanDerVusse = _CORRECTED) -> tuple[Array, Array, Array, Array]:
     """Return grids of q_r, Q_c and the steady c_B and T_r. The paper's ranges are lost."""
     q_r, Q_c = np.meshgrid(np.linspace(1e-3, 1e-2, 37), np.linspace(-150, 150, 31))
-    states = [VanDerVusse(q_r=q, Q_c=Q).steady_state() for q, Q in np.broadcast(q_r, Q_c)]
+    states = [reactor._replace(q_r=q, Q_c=Q).steady_state() for q, Q in np.broadcast(q_r, Q_c)]
     _, c_B, T_r, _ = np.transpose(states).reshape(4, *q_r.shape)
     return q_r, Q_c, c_B, T_r
 
