@@ -100,7 +100,7 @@ def elm_order(_: Reading, order: int = 2) -> Finding:
     return Finding(
         verdict(own < 5, own <= lower / 2, higher > own / 2),
         {"misfit of orders 1, 2, 3 [%]": np.round(misfits[1:], 2).tolist()},
-        f"The best models of first, second and third order miss by {_listed(misfits[1:], '.1f')} %.",
+        f"The best models of orders 1, 2 and 3 miss by {_listed(misfits[1:], '.1f')} %.",
     )
 
 
@@ -210,14 +210,18 @@ def forgetting(reading: Reading, kinds: Sequence[str] = ("changing", "directiona
 
 def load(reading: Reading) -> Finding:
     """Measure what is left of a load step, as a share of its effect without control."""
-    unopposed, left = abs(LOAD * linearise(_CORRECTED).gain()), []
+    unopposed, left, peak = abs(LOAD * linearise(_CORRECTED).gain()), [], 0.0
     for phi_w in PHI_W:
-        runs = (loaded_run(reading, phi_w, size) for size in (-LOAD, LOAD))
-        errors = [np.abs(run.w - run.y)[run.t >= run.t[-1] - 30].max() for run in runs]
-        left.append(100 * float(max(errors)) / unopposed)
+        runs = [loaded_run(reading, phi_w, size) for size in (-LOAD, LOAD)]
+        t, errors = runs[0].t, np.max([np.abs(run.w - run.y) for run in runs], axis=0)
+        left.append(100 * float(errors[t >= t[-1] - 30].max()) / unopposed)
+        peak = max(peak, float(errors[t >= runs[0].settings["load_time"]].max()))
     return Finding(
         verdict(*(share < 5 for share in left)),
-        {"error left [% of the load's effect]": np.round(left, 1).tolist()},
-        f"Of the {unopposed:.2f} K by which the load would shift y, the loop leaves "
-        f"{_listed(left, '.1f')} % at the three weights.",
+        {
+            "error left [% of the load's effect]": np.round(left, 1).tolist(),
+            "largest error on the way [K]": round(peak, 2),
+        },
+        f"In the end the loop leaves at most {max(left):.1f} % of the {unopposed:.2f} K by which "
+        f"the load would shift y, but on the way the error reaches {peak:.1f} K.",
     )

@@ -60,7 +60,7 @@ _CLAIMS = (
         assumed="The corrected Table 1, and ranges of 1 to 10 dm³/min and ±150 kJ/min. Over a "
         "narrow enough range, any smooth surface is a plane.",
         against="A nearly flat surface, or a gain of one sign. A reactor with only A → B, at a "
-        "rate that hardly depends on the temperature, fails both parts.",
+        "high rate that hardly depends on the temperature, fails both parts.",
     ),
     Claim(
         id="lq.elm-order",
@@ -143,7 +143,8 @@ _CLAIMS = (
         in_book="not-reproduced",
         assumed=_LOOP + " The paper gives no size for the overshoot.",
         against="No visible overshoot, or more at the highest weight, as the observer form has. "
-        "With μ_w = 2 the claim passes, but to adopt that value now would be a fit.",
+        "Several other readings pass, such as μ_w = 2 or (38) taken as printed, but to adopt one "
+        "now would be a fit.",
     ),
     Claim(
         id="lq.startup",
@@ -219,7 +220,8 @@ _CLAIMS = (
         basis=("corrected", "assumed"),
         check=checks.load,
         in_book="reproduced",
-        assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours.",
+        assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours. Only "
+        "the lasting error is judged, and not the transient.",
         against="An error that lasts. A proportional controller does not pass.",
     ),
 )

@@ -69,7 +69,7 @@ class Variant:
         system = np.zeros((6, 6))
         for j in range(3):
             system[j : j + 4, j], system[j : j + 2, 3 + j] = (0, a0, a1, 1), (b0, b1)
-        solution = np.linalg.solve(system, np.convolve(g, n))
+        solution = np.linalg.solve(system, np.convolve(g, n)).astype(float)
         if self.monic:
             solution[2] = 1.0
         return solution[:3], solution[3:]

@@ -1,0 +1,94 @@
+"""Each of the LQ paper's criteria can fail, and the ledger says how."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from cstr_lib import VanDerVusse
+from cstr_lib.papers.claims import Reading
+from cstr_lib.papers.gpc import MODEL
+from cstr_lib.papers.lq import checks
+from cstr_lib.papers.lq.analysis import printed_factors
+from cstr_lib.papers.lq.claims import PAPER
+
+CLAIMS = {claim.id: claim for claim in PAPER.claims}
+
+
+def shift_errors(periods):
+    """The gap between the continuous model's parameters and its parameters in z."""
+    a, b = (p.coef[::-1].astype(float) for p in MODEL.continuous())
+    sampled = (signal.cont2discrete((b, a), period) for period in periods)
+    return [np.abs(np.r_[a_z / a, b_z[0, 1:] / b] - 1).max() for b_z, a_z, _ in sampled]
+
+
+#: For each claim, its controls: the reading's settings, and other arguments of its check.
+CONTROLS = {
+    "lq.table1": [
+        ({}, {"reactor": VanDerVusse(T_r0=387.05)}),
+        ({}, {"reactor": VanDerVusse.printed()._replace(T_r0=378.05)}),
+    ],
+    "lq.optimum": [({}, {"reactor": VanDerVusse.printed()})],
+    "lq.nonlinear": [({}, {"reactor": VanDerVusse(k01=5.0, E1=100.0, k02=0.0, k03=0.0)})],
+    "lq.elm-order": [({}, {"order": 1})],
+    "lq.delta-limit": [({}, {"errors": shift_errors})],
+    "lq.factorization": [({}, {"factors": partial(printed_factors, turns=1)})],
+    "lq.faster": [({}, {"weights": (1.5, 0.5, 0.05)}), ({}, {"weights": (0.5, 0.52, 0.54)})],
+    "lq.overshoot": [({"realisation": "observer"}, {}), ({"mu_w": 0.5}, {})],
+    "lq.startup": [({"load": 30, "load_time": 100}, {})],
+    "lq.2dof": [({}, {"dofs": (2, 1)}), ({}, {"dofs": (1, 1)})],
+    "lq.forgetting": [({"noise": 0.01, "forgetting": 0.5, "K": 1}, {})],
+    "lq.load": [({"reference": (0, 0, 0), "startup_time": 1e4}, {})],
+}
+
+
+def test_no_claim_lacks_a_control():
+    assert {name for name, controls in CONTROLS.items() if controls} == CLAIMS.keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "arguments"),
+    [(name, *control) for name, controls in CONTROLS.items() for control in controls],
+)
+def test_a_control_does_not_pass(name, settings, arguments):
+    # Called directly, so that a run that breaks off is an error, and not a failed control.
+    assert CLAIMS[name].check(Reading(settings), **arguments).verdict != "reproduced"
+
+
+def test_the_claims_that_are_not_reproduced_could_have_been():
+    assert checks.table1(Reading(), VanDerVusse()).verdict == "reproduced"
+    assert checks.overshoot(Reading({"mu_w": 2})).verdict == "reproduced"
+
+
+def test_the_earlier_criteria_let_controls_through():
+    assert CLAIMS["lq.elm-order"].earlier[0].check(Reading(), order=1).verdict == "reproduced"
+    barely = CLAIMS["lq.faster"].earlier[0].check(Reading(), weights=(0.5, 0.52, 0.54))
+    assert barely.verdict == "reproduced"
+
+
+def test_the_two_earlier_criteria_of_2dof_disagree():
+    reading = Reading()
+    whole, later = (old.check(reading) for old in CLAIMS["lq.2dof"].earlier)
+    assert (whole.verdict, later.verdict) == ("partly", "reproduced")
+    assert sum(ratio > 1 for ratio in whole.computed["S_u, 2DOF over 1DOF"]) == 2
+
+
+def test_a_proportional_controller_leaves_the_textbook_offset():
+    finding = checks.load(Reading({"reference": (0, 0, 0), "startup_time": 1e4}))
+    offset = 100 / (1 + 10 * 0.031091)  # 1/(1 + loop gain)
+    left = finding.computed["error left [% of the load's effect]"]
+    assert left == pytest.approx([offset] * 3, abs=0.5)
+
+
+@pytest.mark.parametrize("claim", PAPER.claims, ids=CLAIMS)
+def test_a_claim_explains_itself(claim):
+    finding = claim.evaluate(Reading())
+    assert finding.verdict == claim.in_book
+    assert any(character.isdigit() for character in finding.reason)
+    assert claim.assumed
+    assert claim.against
+
+
+def test_an_erratum_changes_what_is_printed():
+    assert not [erratum for erratum in PAPER.errata if "as printed" in erratum.read_as]
