@@ -31,8 +31,11 @@ def box(
     ax.text(x, y, text, ha="center", va="center")
 
 
-def adaptive_loop(design: str) -> Figure:
-    """Draw the 1DOF adaptive loop, with ``design`` in the block that makes p and q."""
+def adaptive_loop(design: str, *, load: bool = False) -> Figure:
+    """Draw the 1DOF adaptive loop, with ``design`` in the block that makes p and q.
+
+    With ``load``, a disturbance v acts on the reactor, unseen by the estimator.
+    """
     figure, (ax,) = new_figure(height=2.7)
     ax.set(xlim=(0, 13), ylim=(0.2, 5), aspect="equal")
     ax.axis("off")
@@ -50,4 +53,6 @@ def adaptive_loop(design: str) -> Figure:
     arrow(ax, [(11.6, 1.9), (11.6, 0.5), (1.9, 0.5), (1.9, 1.6)], "−", (2.2, 1.25), BLUE)
     arrow(ax, [(7.5, 4.2), (6.4, 4.2)], r"$\hat\theta$", (7, 4.55))
     arrow(ax, [(5, 3.55), (5, 2.55)], "$p$, $q$", (4.5, 3.1))
+    if load:
+        arrow(ax, [(9.7, 3.25), (9.7, 2.55)], "load $v$", (10.45, 3.0))
     return figure
