@@ -140,3 +140,11 @@ def test_prediction_error_is_that_of_batch_least_squares(p0):
 )
 def test_fault_names_what_went_wrong(settings, words):
     assert words in analysis.fault(run("semibatch", **settings))
+
+
+def test_heat_made_is_heat_removed_when_the_balances_are_at_rest():
+    reactor, T, dx = SemiBatch(), 360.0, np.empty(4)
+    removed = analysis.heat_removed(reactor, T)
+    held = removed / analysis.heat_made(reactor, T, 1.0)
+    reactor.rhs(0, np.array([2000, held / 2000, T, 288.15 + removed / 4118]), 0.0, 0.0, dx)
+    assert dx[2:] == pytest.approx([0, 0], abs=1e-12)

@@ -104,6 +104,16 @@ def _predict(regressor: Any, estimator: Any, u: Array, y: Array, errors: Array) 
         regressor.advance(y[k], u[k])
 
 
+def heat_made(reactor: SemiBatch, T: Any, held: Any) -> Any:
+    """Return the power in W that ``held`` kg of reactant give off at the temperature T."""
+    return reactor.dH * reactor.A * np.exp(-reactor.E / (reactor.R * T)) * held
+
+
+def heat_removed(reactor: SemiBatch, T: Any) -> Any:
+    """Return the power in W that a settled jacket takes: the wall and the coolant in series."""
+    return (T - reactor.T_vp) / (1 / (reactor.K * reactor.S) + 1 / (reactor.m_v * reactor.c_v))
+
+
 def constant_feed(
     reactor: SemiBatch | Hydrolysis, feed: float, sample_time: float = 20.0
 ) -> Result:
@@ -160,8 +170,7 @@ def ride_the_limit(reactor: SemiBatch, limit: float) -> Result:
         )
 
     # At rest, the heat of reaction warms the feed, and the jacket takes what is left.
-    cooling = (limit - reactor.T_vp) / (
-        1 / (reactor.K * reactor.S) + 1 / (reactor.m_v * reactor.c_v)
+    holding = heat_removed(reactor, limit) / (
+        reactor.dH + reactor.c_FK * reactor.T_FK - reactor.c_R * limit
     )
-    holding = cooling / (reactor.dH + reactor.c_FK * reactor.T_FK - reactor.c_R * limit)
     return batch(_largest(batch, 0.99 * holding, 1.1 * holding, limit))
