@@ -5,6 +5,7 @@ Unless a reactor is given, they are for that of Table I.
 
 from collections.abc import Iterable
 from itertools import product
+from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,14 +18,18 @@ from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_
 from cstr_lib.papers.cascade.experiment import EXPERIMENT, over_the_peak
 from cstr_lib.reactors import Consecutive
 from cstr_lib.reactors.description import COLDEST, HOTTEST
+from cstr_lib.reactors.linear import LinearPlant, linearise
 from cstr_lib.simulation.metrics import rise_times
 from cstr_lib.simulation.parallel import tabulate
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.scenario import Scenario, Steps
+from cstr_lib.simulation.simulate import simulate
 
 TABLE_I = Consecutive()
 SPAN = T_HIGH - T_LOW  # K for one unit of ξ, by (7)
 BAND = 0.02  # a run has settled if c_B keeps within this share of its step ...
 TAIL = 0.2  # ... over this last share of the run
+LEARNING = 800.0  # min that the inner loop gets to learn and come to rest, before a test of it
 
 #: The published T_r at c_B = 0.9, 1.6 and 1.675, in each area.
 BOUNDARIES = {
@@ -52,6 +57,12 @@ def resting_at(area: int, c_B: float) -> Consecutive:
     """Return the reactor whose coolant flow holds it at ``c_B``."""
     T_r = true_inverse(area, c_B)
     return Consecutive(q_c=brentq(lambda q: Consecutive(q_c=q).steady_state()[2] - T_r, 0.005, 0.2))
+
+
+def chemistry(area: int, c_B: float) -> LinearPlant:
+    """Return the linear model from T_r to c_B: what the outer loop sees under a perfect inner one."""
+    A = linearise(resting_at(area, c_B)).A
+    return LinearPlant(A[:2, :2], A[:2, 2], np.array([0.0, 1.0]))
 
 
 class InverseFit(NamedTuple):
@@ -143,3 +154,17 @@ def outcome_map(gains: Iterable[float], periods: Iterable[float], **settings: An
 
     points = [{"k_w": k_w, "t_b": t_b} for k_w, t_b in product(gains, periods)]
     return tabulate(job, points, progress=False).pivot(index="t_b", columns="k_w", values="outcome")
+
+
+def inner_step(**settings: Any) -> Result:
+    """Run the inner loop alone: w is 2 K while it learns, and then steps by 1 K."""
+    given = SimpleNamespace(**EXPERIMENT.resolve(settings))
+    reactor, cascade, _ = EXPERIMENT.build(given)
+    scenario = Scenario(given.sample_time, LEARNING + 400, Steps((2.0, 3.0), LEARNING))
+    return simulate(reactor, cascade.inner, scenario)
+
+
+def settling_time(step: Result) -> float:
+    """Return when an :func:`inner_step` comes within :data:`BAND` for good; NaN if it does not."""
+    outside = np.abs(step.w - step.y) > BAND
+    return np.nan if outside[-1] else float(step.t[outside][-1] - LEARNING)

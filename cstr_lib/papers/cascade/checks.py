@@ -29,7 +29,7 @@ MINOR = 5.0  # %; runs that never part by so much of their change differ little
 def listed(values: Iterable[float], digits: str = ".0f") -> str:
     """Return "1, 2 and 3". A time that never came is ∞."""
     *most, last = (format(value, digits).replace("nan", "∞") for value in values)
-    return f"{', '.join(most)} and {last}"
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def start_points(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
