@@ -101,7 +101,7 @@ def heat_balance(starts: Mapping[str, Consecutive]) -> Figure:
         removed = r.q_r * r.rho_r * r.c_pr * (T_r - r.T_rf) + jacket * (T_r - r.T_cf)
         ax.plot(T_r, removed / 1e3, label=f"removed, at {start.q_c} m³/min", **look)
         T = start.steady_state()[2]
-        _name(ax, name, (T, np.interp(T, T_r, made)), (4, -13))
+        _name(ax, name, (T, np.interp(T, T_r, made)), (-10, 6))
     ax.set(xlabel=T_R, ylabel="heat flow [MJ/min]", ylim=(0, 19))
     legend_above(figure, ax)
     return figure
@@ -196,7 +196,7 @@ def inverse_fits() -> Figure:
 
 
 def filtered_slope(step: Result, noise: float, c1: float, c0: float) -> Figure:
-    """Draw a noisy step response, and its slope from differences and from the filter."""
+    """Draw a noisy step response, and its slope by differences and by the filter."""
     t = step.t
     y = step.y + np.random.default_rng(0).normal(0, noise, len(t))
     y_f, slope = (signal.lsim((top, [1, c1, c0]), y, t)[1] for top in ([c0], [c0, 0]))
@@ -212,7 +212,7 @@ def filtered_slope(step: Result, noise: float, c1: float, c0: float) -> Figure:
 
 
 def inner_poles(steps: Mapping[float, Result]) -> Figure:
-    """Draw the designed poles for each α, one row each, beside the inner loop's step."""
+    """Draw the designed poles, one row for each α, beside the inner loop's step."""
     figure, (left, right) = new_figure(1, 2, height=2.8)
     for (alpha, step), look in zip(steps.items(), SERIES, strict=False):
         after, colour = step.t >= analysis.LEARNING, look["color"]
@@ -246,7 +246,7 @@ def one_run(run: Result, startup: float) -> Figure:
 
 
 def learning(rows: Array, units: Mapping[str, str], startup: float) -> Figure:
-    """Draw rows of (t, a0, a1, b0, f), leaving out the wild estimates of the first minutes."""
+    """Draw rows of (t, a0, a1, b0, f), without the first minutes' wild estimates."""
     t, *columns = rows[rows[:, 0] >= startup / 2].T
     labels = [axis_label(name, units[name]) for name in ("a0", "a1", "b0")]
     figure, axes = new_figure(2, 2, height=4.4, sharex=True)
@@ -293,8 +293,11 @@ def against_the_peak(runs: Runs, since: float = 0.0) -> Figure:
         left.plot(run.t[shown], run["c_B"][shown], label=label, **look)
         right.plot(run.t[shown], run["T_r"][shown], **look)
     left.axhline(run["c_Bw"][0], label="target", **LOOK["reference"])
-    right.axhline(T_PEAK, label="peak of $c_B$", **LOOK["limit"])
-    right.legend(frameon=False)
+    right.axhline(T_PEAK, **LOOK["limit"])
+    place = (run.t[-1], T_PEAK)
+    right.annotate(
+        "peak of $c_B$", place, (0, -12), textcoords="offset points", ha="right"
+    )
     left.set(xlabel=TIME, ylabel=C_B)
     right.set(xlabel=TIME, ylabel=T_R)
     legend_above(figure, left)

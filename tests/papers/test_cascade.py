@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from cstr_lib import run
 from cstr_lib.papers.cascade import analysis
@@ -119,3 +120,28 @@ def test_the_fits_and_their_refits():
         c_B, T_r = fit.truth()
         best = np.polyval(np.polyfit(c_B, T_r, fit.xi.degree()), c_B)
         assert fit.refitted().temperature(c_B) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize(("c_B", "zero"), [(0.904145, 3.47), (1.675, 0.0246)])
+def test_the_chemistry_has_a_zero_on_the_right_in_area_2(c_B, zero):
+    plant = analysis.chemistry(2, c_B)
+    assert plant.to_control().zeros() == pytest.approx([zero], rel=5e-3)
+    assert plant.gain() == pytest.approx(1 / analysis.true_slope(2, c_B), rel=1e-3)
+
+
+def test_the_inner_loop_settles_as_its_design_says():
+    step = analysis.inner_step(start="B")
+    a = [1, step["a1"][-1], step["a0"][-1]]
+    t, y = signal.step(([a[2] * 0.2**2], np.polymul(a, [1, 0.4, 0.04])), T=np.arange(400))
+    assert analysis.settling_time(step) == pytest.approx(t[np.abs(y - 1) > 0.02][-1], rel=0.15)
+    assert np.isnan(analysis.settling_time(analysis.inner_step(alpha=0.005)))
+
+
+def test_the_slow_tail_after_a_load_comes_from_adapting():
+    upset = {"load": -0.01, "load_time": 1000, "duration": 1800}
+    learned = [run("cascade")[name][-1] for name in ("a0", "a1", "b0")]
+    adapting, frozen = (
+        np.abs(result["c_B"][result.t > 1500] - 1.6).max()
+        for result in (run("cascade", **upset), run("cascade", theta0=learned, p0=0, **upset))
+    )
+    assert adapting > 5 * frozen

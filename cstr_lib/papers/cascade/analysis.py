@@ -60,7 +60,7 @@ def resting_at(area: int, c_B: float) -> Consecutive:
 
 
 def chemistry(area: int, c_B: float) -> LinearPlant:
-    """Return the linear model from T_r to c_B: what the outer loop sees under a perfect inner one."""
+    """Return the linear model from T_r to c_B: the outer loop's plant, if the inner is perfect."""
     A = linearise(resting_at(area, c_B)).A
     return LinearPlant(A[:2, :2], A[:2, 2], np.array([0.0, 1.0]))
 
