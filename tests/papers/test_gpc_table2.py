@@ -78,6 +78,12 @@ def test_only_another_weight_explains_the_first_column_of_gpc():
     assert found.gaps[0, 0] == pytest.approx(S_u / 3265.1 - 1)
 
 
+def test_two_refitted_readings_also_explain_gpc():
+    limit, delay = analysis.refitted()
+    assert (limit.variant[:5], delay.variant[:9]) == ("±48 %", "2 samples")
+    assert np.abs([limit.gaps, delay.gaps]).max() <= 0.1
+
+
 def test_nothing_tried_explains_the_third_adaptive_column():
     trials = analysis.search_adaptive()
     assert all(np.abs(trial.gaps[2]).max() > 0.1 for trial in trials)

@@ -85,6 +85,24 @@ def _best(ideas: Mapping[str, Mapping[str, Array]], published: Any) -> list[Tria
     return trials
 
 
+def refitted() -> list[Trial]:
+    """Refit GPC's horizons to Table 2, once with a tighter limit and once with a dead time."""
+
+    def grid(name: str, values: Iterable[int], label: str) -> dict[str, Array]:
+        variants = {}
+        for value, n2, nu in product(values, (45, 50, 55, 60), (10, 12, 15, 20, 60)):
+            settings: dict[str, Any] = {name: value, "n2": n2, "nu": nu}
+            text = f"{label.format(value)}, N_2 = {n2}, N_u = {min(nu, n2)}"
+            variants[text] = scores(predictive(**settings))
+        return variants
+
+    ideas = {
+        "A tighter limit": grid("u_limit", range(46, 58, 2), "±{} %"),
+        "A dead time in the model": grid("delay", (1, 2, 3), "{} samples"),
+    }
+    return _best(ideas, gpc.PUBLISHED_GPC)
+
+
 def search_predictive() -> list[Trial]:
     """Try seven explanations of GPC's first column, at the book's horizons."""
 
