@@ -28,7 +28,9 @@ def poles(found: Mapping[float, Array], t: Array, y: Mapping[float, Array]) -> F
     figure, (left, right) = new_figure(1, 2, height=2.9)
     for row, (alpha, look) in enumerate(zip(found, SERIES, strict=False)):
         moved = np.isclose(found[alpha], -alpha, atol=1e-4)
-        left.plot(found[alpha][~moved].real, [row] * 2, "x", color=GREY, mew=2, zorder=3)
+        left.plot(
+            found[alpha][~moved].real, [row] * 2, "x", color=GREY, mew=2, zorder=3
+        )
         left.plot(found[alpha][moved].real, [row] * 2, "o", color=look["color"], ms=8)
         right.plot(t, y[alpha], label=rf"$\alpha$ = {alpha}", **look)
     left.axvline(0, color="k", linewidth=0.8)

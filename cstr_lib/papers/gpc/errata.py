@@ -5,7 +5,7 @@ from cstr_lib.papers.van_der_vusse import analysis
 
 ERRATA = (
     *analysis.TABLE_1_ERRATA,
-    *analysis.estimator_errata("(7)", "(7)", "(8)"),
+    *analysis.estimator_errata("(7)"),
     Erratum(
         "Section 5",
         "five step changes, w = [2, −1, 1, 1, 1, 5]",
@@ -60,6 +60,7 @@ GAPS = (
         "0.1 for each parameter, and 10⁶·I (assumed)",
         "A small estimate with a large covariance is the usual way to say that nothing is known.",
     ),
+    *analysis.estimator_gaps("(8)"),
     Gap(
         "Section 5",
         "the limits of the input",
