@@ -95,7 +95,7 @@
     const size = { width: frame.right - frame.left, height: frame.bottom - frame.top };
     const viewBox = [frame.left, frame.top, size.width, size.height].join(" ");
     const marks = lines.map((line) => mark(line, line.points.map(([a, b]) => [x.at(a), y.at(b)])));
-    const clipped = svg("svg", { x: frame.left, y: frame.top, ...size, viewBox }, ...marks);
+    const clipped = svg("svg", { x: frame.left, y: frame.top, ...size, viewBox, "aria-hidden": true }, ...marks);
     return fill(panel, {}, [svg("path", { class: "axes", d: axes }), clipped]);
   }
 

@@ -28,7 +28,7 @@ def explorer(visit, site):
 
 
 def curves(box):
-    lines = box.locator(".plot .curve")
+    lines = box.locator(".curve:not(.key *)")
     return lines.evaluate_all(
         "lines => lines.map(line => line.getAttribute('points') ?? line.getAttribute('d'))"
     )
