@@ -42,7 +42,8 @@ _FITTED: dict[str, Any] = {
 def percent(chosen: Any) -> str:
     """Return a share of random runs in whole per cent: a few such runs are chaotic."""
     share = 100 * np.mean(chosen)
-    return "none" if share == 0 else "under 1 %" if share < 1 else f"{share:.0f} %"
+    text = "none" if share == 0 else "under 1 %" if share < 1 else f"{share:.0f} %"
+    return text.replace(" %", "&nbsp;%")
 
 
 def parameters(symbols: Mapping[str, str]) -> None:
