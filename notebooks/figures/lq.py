@@ -39,14 +39,21 @@ def poles(
     steps: Mapping[float, Array],
     T: float,
 ) -> Figure:
-    """Draw the path of the poles, some weights' poles on it, and those weights' step responses."""
+    """Draw the poles' path, and the poles and step responses of four weights."""
     figure, (plane, time) = new_figure(1, 2, height=3.5, width_ratios=(1.15, 1))
+    looks = [SERIES[3], *SERIES[:3]]  # the paper's three keep their colours
     plane.plot(path.real.ravel(), path.imag.ravel(), ".", color=GREY, markersize=1.5)
     plane.plot(
-        plant.real, plant.imag, "x", color=BLACK, markersize=8, label="roots of $a\\,s$"
+        plant.real,
+        plant.imag,
+        "x",
+        color=BLACK,
+        markersize=10,
+        zorder=3,
+        label="roots of $a\\,s$",
     )
     for (phi_w, roots), look, marker in zip(
-        marked.items(), SERIES, "os^D", strict=False
+        marked.items(), looks, "Dos^", strict=False
     ):
         style = {"color": look["color"], "label": weight(phi_w)}
         plane.plot(roots.real, roots.imag, marker, markersize=6, **style)
@@ -60,7 +67,7 @@ def poles(
 
 
 def estimates(runs: Mapping[float, Result], until: float = 6.0) -> Figure:
-    """Draw each parameter: up to the time ``until`` on the left, and from then on the right."""
+    """Draw each parameter, with the times up to ``until`` in a panel of their own."""
     figure, axes = new_figure(4, 2, height=6.2, sharex="col", width_ratios=(1, 2.2))
     for (early, later), name in zip(axes, ("a0", "a1", "b0", "b1"), strict=True):
         for (phi_w, run), look in zip(runs.items(), SERIES, strict=False):

@@ -82,7 +82,7 @@ def misprints(readings: Mapping[str, VanDerVusse], stated: float) -> Figure:
 
 
 def surfaces(grids: tuple[Array, Array, Array, Array], reactor: VanDerVusse) -> Figure:
-    """Draw the steady c_B and T_r over q_r and Q_c, with the reactor's working point."""
+    """Draw the steady c_B and T_r over q_r and Q_c, with the working point."""
     q_r, Q_c, *heights = grids
     space = {"projection": "3d", "computed_zorder": False}
     figure, axes = new_figure(1, 2, height=3.6, subplot_kw=space)
@@ -102,7 +102,7 @@ def surfaces(grids: tuple[Array, Array, Array, Array], reactor: VanDerVusse) -> 
 
 
 def steps(cooling: Mapping[int, Result], feeding: Mapping[int, Result]) -> Figure:
-    """Draw c_B and T_r after steps in the heat flow, and after steps in the feed flow."""
+    """Draw c_B and T_r after steps in the heat flow and in the feed flow."""
     figure, axes = new_figure(2, 2, height=5, sharex=True)
     columns = {"steps in $Q_c$": cooling, "steps in $q_r$": feeding}
     for (top, bottom), (title, runs) in zip(axes.T, columns.items(), strict=True):
@@ -117,7 +117,7 @@ def steps(cooling: Mapping[int, Result], feeding: Mapping[int, Result]) -> Figur
 
 
 def model_orders(run: Result, models: Mapping[str, LinearModel]) -> Figure:
-    """Draw a step response with each model's, and beside it what each model misses."""
+    """Draw a step response with each model's, and what each model misses."""
     figure, (left, right) = new_figure(1, 2, height=3.0)
     left.plot(run.t, run.y, label="reactor", color="0.8", linewidth=4)
     for (label, model), look in zip(models.items(), SERIES, strict=False):

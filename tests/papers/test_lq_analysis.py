@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from cstr_lib import run
+from cstr_lib import LQ, Scenario, run, simulate
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.gpc import MODEL
 from cstr_lib.papers.lq import overshoot
-from cstr_lib.papers.lq.analysis import loaded_run, printed_factors
+from cstr_lib.papers.lq.analysis import designed_poles, designed_step, loaded_run, printed_factors
 from cstr_lib.papers.van_der_vusse.analysis import step_fit
 
 THETA = (0.0346 / 0.09, 1.383, -0.0011 / 0.09, -0.007)  # model (35) of the GPC paper
@@ -21,6 +21,13 @@ def test_the_roots_of_g_are_the_riccati_poles():
     poles = np.linalg.eigvals(A - B @ B.T @ X / 0.5)
     assert np.sort(np.roots(g[::-1])) == pytest.approx(np.sort(poles), rel=1e-6)
     assert n == pytest.approx(MODEL.delta()[0].coef)
+
+
+def test_the_designed_response_is_that_of_the_running_loop():
+    expected = [-0.99776954, -0.38236554, -0.04530605]
+    assert np.sort(designed_poles(MODEL, 0.5)) == pytest.approx(expected, abs=1e-8)
+    loop = simulate(MODEL, LQ(0.5, model=MODEL), Scenario(0.3, 60, 1.0))
+    assert designed_step(MODEL, 0.5, 200) == pytest.approx(loop.y, abs=1e-6)
 
 
 def test_n_mirrors_an_unstable_root():

@@ -74,6 +74,11 @@ def test_the_two_earlier_criteria_of_2dof_disagree():
     assert sum(ratio > 1 for ratio in whole.computed["S_u, 2DOF over 1DOF"]) == 2
 
 
+@pytest.mark.parametrize("form", ["incremental", "observer", "controllable", "direct"])
+def test_load_rejection_rests_on_the_realisation(form):
+    assert checks.load(Reading({"realisation": form})).verdict != "reproduced"
+
+
 def test_a_proportional_controller_leaves_the_textbook_offset():
     finding = checks.load(Reading({"reference": (0, 0, 0), "startup_time": 1e4}))
     offset = 100 / (1 + 10 * 0.031091)  # 1/(1 + loop gain)

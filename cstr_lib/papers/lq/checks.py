@@ -220,7 +220,7 @@ def load(reading: Reading) -> Finding:
         verdict(*(share < 5 for share in left)),
         {
             "error left [% of the load's effect]": np.round(left, 1).tolist(),
-            "largest error on the way [K]": round(peak, 2),
+            "largest error on the way [K]": round(peak, 1),
         },
         f"In the end the loop leaves at most {max(left):.1f} % of the {unopposed:.2f} K by which "
         f"the load would shift y, but on the way the error reaches {peak:.1f} K.",

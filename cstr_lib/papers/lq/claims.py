@@ -221,7 +221,8 @@ _CLAIMS = (
         check=checks.load,
         in_book="reproduced",
         assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours. Only "
-        "the lasting error is judged, and not the transient.",
+        "the lasting error is judged, and not the transient. The verdict rests on the form of the "
+        "control law: with any of the other four, the claim fails at some weight.",
         against="An error that lasts. A proportional controller does not pass.",
     ),
 )

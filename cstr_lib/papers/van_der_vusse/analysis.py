@@ -47,7 +47,7 @@ def estimator_errata(*equations: str) -> tuple[Erratum, ...]:
     """Return the slip in the estimator's equations, which the two papers number differently."""
     return (
         Erratum(
-            ", ".join(dict.fromkeys(equations)),
+            ", ".join(equations),
             "ε from y(k) and φ(k)",
             "from y_δ(k) and φ(k − 1)",
             "These are the target and the regressor of the paper's δ-model.",
