@@ -1,8 +1,14 @@
 """The explorers, by the names that ``explore`` and ``data-explorer`` take."""
 
-from figures import paper_sliders
+from figures import delta, paper_sliders, polynomials, predictive, rls
 
 EXPLORERS = {
+    "delta": delta.SLIDERS,
+    "rls": rls.LEARNING,
+    "rls-forgetting": rls.FORGETTING,
+    "polynomials": polynomials.PLACEMENT,
+    "polynomials-lq": polynomials.LQ,
+    "predictive": predictive.SLIDERS,
     "lq": paper_sliders.LQ,
     "gpc": paper_sliders.GPC,
     "cascade": paper_sliders.CASCADE,
