@@ -1,6 +1,13 @@
 format: jb-book
 root: notebooks/index
 parts:
+  - caption: The methods
+    chapters:
+      - file: notebooks/delta
+      - file: notebooks/rls
+      - file: notebooks/polynomials
+      - file: notebooks/predictive
+      - file: book/glossary
   - caption: The papers
     chapters:
       - file: notebooks/reactor
