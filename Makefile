@@ -7,20 +7,24 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 QUIET := CSTR_QUIET=1
 
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
-	$(shell find book cstr_lib -type f -not -path '*/__pycache__/*' -not -path '*/.*')
+	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/figures -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
-.PHONY: book site test lint refresh lab bench archive compare lock clean
+.PHONY: book site pdf test lint refresh lab bench archive compare lock clean
 
-book: .venv/ready  ## execute every chapter and build the site into _build/html
+book: .venv/ready  ## execute every chapter and build the site, with its PDF, into _build/html
 	rm -rf _build/html _build/figure-data _build/support _build/site-ready
 	mkdir -p _build && touch _build/site-started
 	$(QUIET) $(BIN)/jupyter-book build . --all -W -n --keep-going
+	$(QUIET) $(BIN)/python -m tools.pdf
 	mv _build/site-started _build/site-ready
 
 site: _build/site-ready  ## the same, unless the site is newer than all its sources
 
 _build/site-ready: .venv/ready $(SITE_SOURCES)
 	$(MAKE) book
+
+pdf: site  ## the whole book as dist/book.pdf
+	mkdir -p dist && cp _build/html/book.pdf dist/
 
 test: .venv/ready  ## unit and browser tests, then strict nbval on every notebook
 	$(BIN)/pytest

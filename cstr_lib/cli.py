@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from cstr_lib.commands import bench, identify
-from cstr_lib.display.text import brief, support_text
+from cstr_lib.display.ledger_text import claim_text, summary_text
+from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
 
@@ -114,12 +115,7 @@ def _claims(args: argparse.Namespace) -> int:
     if args.json:
         print(to_json(rows))
     else:
-        for row in rows:
-            print(f"{row['id']}: {row['verdict']} ({', '.join(row['basis'])})")
-            for part in ("statement", "criterion", "published", "computed"):
-                print(f"  {part:<11}{brief(row[part], 5)}")
-            if "support" in row:
-                print(f"  {'support':<11}{support_text(**row['support'])}")
+        print(*map(claim_text, rows), summary_text(rows), sep="\n")
     differences = disagreements(rows)
     for line in differences:
         print(f"cstr: {line}", file=sys.stderr)

@@ -49,22 +49,37 @@ def test_every_cell_is_stored_and_compared(path):
             assert "nbval-ignore-output" not in tags or "remove-output" in tags
 
 
+def stored_prose(name):
+    cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
+    outputs = (out.get("data", {}) for cell in cells for out in cell.get("outputs", []))
+    return "\n".join(data.get("text/markdown", "") for data in outputs)
+
+
 def test_stored_support_is_within_five_readings(monkeypatch):
     monkeypatch.chdir(ROOT / "notebooks")  # to share the readings with the book's build
-    cells = nbformat.read("ledger.ipynb", 4).cells
-    text = "\n".join(out.data["text/markdown"] for cell in cells for out in cell.get("outputs", []))
-    stored = {name: int(k) for name, k in re.findall(r"`(\w+\.[\w.-]+)`.*held in (\d+) of", text)}
-    computed = {row["id"]: row["support"]["held"] for row in supported_ledger() if "support" in row}
+    stored = {}
+    for card in re.findall(r'(?s)<div class="ledger-card claim".*?</div>', stored_prose("ledger")):
+        counts = re.findall(r"(?m)(?:^\*Support|Outcome under it).*held in (\d+) of 1000", card)
+        stored |= {(re.search("`(.+?)`", card)[1], i): int(k) for i, k in enumerate(counts)}
+    computed = {
+        (row["id"], i): outcome["support"]["held"]
+        for row in supported_ledger()
+        if "support" in row
+        for i, outcome in enumerate([row, *row["earlier"]])
+    }
     assert computed == pytest.approx(stored, abs=5)
 
 
 def test_the_readme_repeats_the_front_pages_counts():
-    cells = nbformat.read(ROOT / "notebooks" / "index.ipynb", 4).cells
-    front = " ".join(out.data["text/markdown"] for cell in cells for out in cell.get("outputs", []))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    readme, front = (" ".join(t.replace("*", "").split()) for t in (readme, stored_prose("index")))
+    verdicts = r"(\d+) reproduced, (\d+) partly and (\d+) not"
     for pattern in (
-        r"Of \W*(\d+) claims\W+(\d+) are reproduced, (\d+) partly, and (\d+) not",
-        r"(\d+) of those (\d+) claims are solid\W+they hold in at least (\d+) %",
+        rf"(\d+) claims\. For (\d+) of them we fitted nothing to the result: {verdicts}",
+        rf"the other (\d+) we chose [^:]+: {verdicts}",
+        r"under (\d+) plausible",
+        r"at least (\d+) % of them",
+        r"(\d+) of the (\d+) that were not fitted to\D+(\d+) of the (\d+)",
         r"(\d+) of the (\d+) published scores",
     ):
         assert re.search(pattern, readme).groups() == re.search(pattern, front).groups()

@@ -20,6 +20,7 @@ GUIDE = """\
 Adaptive and predictive control of chemical reactors
 
 site/index.html   the book; it needs no server and no network
+site/book.pdf     the same as one PDF
 source/           the sources, with the licences and the lock file requirements.lock
 data/             the numbers behind each figure, one CSV file a panel
 ledger.json       every claim, with its criterion, verdict and support

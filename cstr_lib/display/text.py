@@ -63,12 +63,6 @@ def verdict_counts(rows: Iterable[Mapping[str, Any]]) -> str:
     return f"{counts} and {count['not-reproduced']} not"
 
 
-def grade_counts(rows: Iterable[Mapping[str, Any]]) -> str:
-    """Return how many rows of the ledger have each grade of support."""
-    count = Counter(grade(**row["support"]) for row in rows if "support" in row)
-    return ", ".join(f"{name}: {count[name]}" for name in GRADES)
-
-
 def apart(rows: Iterable[Mapping[str, Any]]) -> tuple[list[Any], list[Any]]:
     """Return the claims that nothing was fitted to, and those that something was."""
     rows = list(rows)

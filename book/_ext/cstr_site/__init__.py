@@ -9,8 +9,9 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from cstr_lib.display.figure_data import FOLDER_VARIABLE
+from cstr_site.claims import ClaimLinks
+from cstr_site.execution import execute_notebooks
 from cstr_site.outputs import OutputsAsProse
-from cstr_site.readings import start_readings
 from cstr_site.references import register_style
 from cstr_site.sliders import StaticSliders, add_slider_files
 from cstr_site.tables import WordyTables
@@ -38,14 +39,24 @@ def _collect_figure_data(app: Sphinx) -> None:
     os.environ[FOLDER_VARIABLE] = str(Path(app.outdir).parent / "figure-data")
 
 
+def _link_pdf(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Offer the whole book, which ``tools/pdf.py`` adds to the site, among a page's downloads."""
+    for group in context.get("header_buttons", []):
+        if group.get("label") == "download-buttons":
+            link = {"type": "link", "url": context["pathto"]("book.pdf", 1), "label": "book-pdf"}
+            looks = {"text": "whole book", "tooltip": "The book as one PDF", "icon": "fas fa-book"}
+            group["buttons"].append(link | looks)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     register_style()
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("builder-inited", _collect_figure_data)
-    app.connect("builder-inited", start_readings)
+    app.connect("env-before-read-docs", execute_notebooks)
+    app.connect("html-page-context", _link_pdf, priority=900)  # after the theme has made its own
     app.connect("html-page-context", add_slider_files)
-    for transform in OutputsAsProse, StaticSliders, WordyTables:
+    for transform in OutputsAsProse, StaticSliders, ClaimLinks, WordyTables:
         app.add_transform(transform)
     return {"parallel_read_safe": True}

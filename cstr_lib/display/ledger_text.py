@@ -1,0 +1,41 @@
+"""The ledger as ``cstr claims`` prints it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cstr_lib.display.text import GRADES, apart, brief, grade, support_text, verdict_counts
+
+
+def claim_text(row: Mapping[str, Any]) -> str:
+    """Return a claim's verdict, and below it all that the verdict rests on."""
+    parts = ("statement", "reason", "criterion", "published", "computed", "against", "assumed")
+    lines = [(part, brief(row[part], 5)) for part in parts]
+    for fit in row["fits"]:
+        lines += [
+            ("fitted", fit["tuned"]),
+            *((f"  {k}", fit[k]) for k in ("to", "tried", "predicts")),
+        ]
+    for old in row["earlier"]:
+        held = f", held in {support_text(**old['support'])}" if "support" in old else ""
+        lines += [("earlier", old["criterion"]), ("  gave", old["verdict"] + held)]
+        lines += [("  changed", old["why_changed"])]
+    if "support" in row:
+        lines += [("support", support_text(**row["support"])), ("grade", grade(**row["support"]))]
+    head = f"{row['id']}: {row['verdict']} ({', '.join(row['basis'])})"
+    head += ", fitted to it" * row["fitted_to_it"]
+    return "\n".join([head, *(f"  {name:<11}{text}" for name, text in lines if text)])
+
+
+def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return the counts of verdicts and of grades, with the claims that were fitted to apart."""
+    supported = [row for row in rows if "support" in row]
+    conditions = {row["paper"]: row["conditional_on"] for row in supported}
+    lines = ["", *(f"Support in {paper} is conditional. {on}" for paper, on in conditions.items())]
+    lines.append(f"{len(rows)} claims")
+    names = ("not fitted to", "fitted to, so that a match is no evidence")
+    for name, kind in zip(names, apart(rows), strict=True):
+        lines.append(f"  {len(kind)} {name}: {verdict_counts(kind)}")
+        if count := Counter(grade(**row["support"]) for row in kind if "support" in row):
+            lines.append("    by support: " + "; ".join(f"{g} {count[g]}" for g in GRADES))
+    return "\n".join(lines)
