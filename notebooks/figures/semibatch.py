@@ -40,10 +40,11 @@ _FITTED: dict[str, Any] = {
 
 
 def percent(chosen: Any) -> str:
-    """Return a share of random runs in whole per cent: a few such runs are chaotic."""
+    """Return a share of random runs to the nearest 5 %: a few such runs are chaotic."""
     share = 100 * np.mean(chosen)
-    text = "none" if share == 0 else "under 1 %" if share < 1 else f"{share:.0f} %"
-    return text.replace(" %", "&nbsp;%")
+    if share in (0, 100):
+        return "all" if share else "none"
+    return "under 5&nbsp;%" if share < 5 else f"about {5 * round(share / 5)}&nbsp;%"
 
 
 def parameters(symbols: Mapping[str, str]) -> None:
