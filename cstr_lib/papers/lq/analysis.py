@@ -57,7 +57,7 @@ def loaded_run(reading: Reading, phi_w: float, load: float) -> Result:
     return reading.run("lq", phi_w=phi_w, load=load, load_time=end, **longer)
 
 
-def designed_poles(model: LinearModel, phi_w: float) -> Array:
+def designed_poles(model: LinearModel, phi_w: float) -> np.ndarray:
     """Return the roots of g, by (26), for a model read in δ."""
     a, b = model.delta()
     return spectral_factor(math.sqrt(phi_w) * a * Polynomial([0, 1]), b).roots()
