@@ -1,5 +1,6 @@
 """The sliders of the built site, opened from disk."""
 
+import re
 import shlex
 
 import numpy as np
@@ -16,13 +17,17 @@ CHAPTERS = {
     "semibatch": ({"alpha": "0.003", "forgetting": "1"}, "feeding_time"),
 }
 
+METHODS = ("delta", "rls", "rls-forgetting", "polynomials", "polynomials-lq", "predictive")
+
 every_chapter = pytest.mark.parametrize("name", CHAPTERS)
+every_explorer = pytest.mark.parametrize("name", [*CHAPTERS, *METHODS])
 
 
 @pytest.fixture
 def explorer(visit, site):
     def open_explorer(name, **options):
-        return visit((site / f"notebooks/{name}.html").as_uri(), **options).locator(".explorer")
+        page = visit((site / f"notebooks/{name.split('-')[0]}.html").as_uri(), **options)
+        return page.locator(f".explorer[data-explorer={name}]")
 
     return open_explorer
 
@@ -80,6 +85,32 @@ def test_the_drawn_curve_read_off_its_axes_is_the_librarys(explorer):
         assert np.quantile(misses, 0.95) < span / 100  # on a jump, half a pixel of time is more
 
 
+@pytest.mark.parametrize("name", METHODS)
+def test_each_slider_of_a_method_changes_the_picture_and_the_numbers(explorer, name):
+    box = explorer(name)
+    first = curves(box)
+    for slider in box.get_by_role("slider").all():
+        before, numbers = curves(box), box.locator(".metrics").inner_text()
+        slider.press("End")
+        assert curves(box) != before
+        assert box.locator(".metrics").inner_text() != numbers
+    box.get_by_role("button", name="Reset").press("Enter")
+    assert curves(box) == first
+
+
+@pytest.mark.parametrize("width", [360, 1300])
+def test_the_unit_circle_is_round_and_the_poles_lie_where_they_should(explorer, width):
+    plane = explorer("delta", viewport={"width": width, "height": 800}).get_by_role("img").first
+    circle, _, tank = (
+        np.array(re.findall(r"([\d.]+),([\d.]+)(?= |$|m)", c), float) for c in curves(plane)
+    )
+    radius = np.ptp(circle, axis=0) / 2
+    assert radius[0] == pytest.approx(radius[1], rel=0.01)
+    centre = circle.min(axis=0) + radius
+    poles = (tank[np.abs(tank[:, 1] - centre[1]) < 1, 0] - centre[0]) / radius[0]
+    assert sorted(poles) == pytest.approx(np.exp([-0.5, -0.2]), abs=0.01)
+
+
 def test_a_runaway_is_said_in_words(explorer):
     box = explorer("semibatch")
     expect(box.locator(".trouble")).to_be_empty()
@@ -87,24 +118,24 @@ def test_a_runaway_is_said_in_words(explorer):
     expect(box.get_by_role("status")).to_contain_text("safety limit")
 
 
-@every_chapter
+@every_explorer
 def test_sliders_work_by_touch_on_a_dark_phone(explorer, name):
     phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
     box = explorer(name, color_scheme="dark", **phone)
     before = curves(box)
     box.get_by_role("slider").first.tap(position={"x": 5, "y": 15})
     assert curves(box) != before
-    plot = box.get_by_role("img")
-    assert 260 < plot.bounding_box()["width"] < 360
+    for column in box.get_by_role("img").all():
+        assert 260 < column.bounding_box()["width"] < 360
     titles = box.locator(".plot text:not(.tick)").all_text_contents()
     assert len(titles) >= 3
     assert all(title.endswith("]") for title in titles)  # a unit
     ink = "nodes => nodes.map(n => getComputedStyle(n)[n.tagName == 'text' ? 'fill' : 'stroke'])"
-    for colour in plot.locator("text, .curve").evaluate_all(ink):
+    for colour in box.locator(".plot").locator("text, .curve").evaluate_all(ink):
         assert max(map(int, colour.strip("rgb()").split(","))) > 150
 
 
-@every_chapter
+@every_explorer
 def test_sliders_add_under_a_megabyte(explorer, site, name):
     data = explorer(name).locator("script").text_content().encode()
     files = sum(path.stat().st_size for path in site.glob("_static/explorer.*"))
