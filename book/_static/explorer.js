@@ -135,7 +135,7 @@
     const tallest = Math.max(260, usual * Math.max(...data.columns.map((column) => column.length)));
     return data.columns.map((column) => {
       const panels = column.map((i) => ({ ...data.panels[i], lines: lines.filter((line) => line.panel === i) }));
-      if (!beside) return drawColumn(panels, width, panels[0].equal ? 210 : usual, setting);
+      if (!beside) return drawColumn(panels, width, panels.length === 1 ? 200 : usual, setting);
       return drawColumn(panels, Math.floor(width / data.columns.length), tallest / column.length, setting);
     });
   }
@@ -154,7 +154,7 @@
     const head = layers[0].metrics.map((name) => html("th", { scope: "col" }, ...rich(name)));
     const rows = views.map((view, i) => {
       const who = several ? [html("th", { scope: "row" }, layers[i].label)] : [];
-      return html("tr", {}, ...who, ...view.metrics.map((value) => html("td", {}, value)));
+      return html("tr", {}, ...who, ...view.metrics.map((value) => html("td", {}, value.replace(/^-/, "−"))));
     });
     return html("table", {}, html("tr", {}, ...(several ? [html("td")] : []), ...head), ...rows);
   }

@@ -47,7 +47,11 @@ class ExplorerPlot:
             if curve.label:
                 named[_indexed(curve.label)] = self.lines[-1]
         self.figure.legend(
-            named.values(), named, loc="outside upper center", ncols=4, frameon=False
+            named.values(),
+            named,
+            loc="outside upper center",
+            ncols=3 if len(named) > 4 else 4,
+            frameon=False,
         )
         self.move(curves)
 

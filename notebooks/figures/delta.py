@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
-
 from cstr_lib.display.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib.display.style import (
     BLACK,
@@ -15,6 +13,8 @@ from cstr_lib.display.style import (
     legend_above,
     new_figure,
 )
+from matplotlib.figure import Figure
+
 from figures import tank
 from figures.tank import CIRCLE, GUIDE, points
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.polynomial import Polynomial
-from scipy import signal
-
 from cstr_lib.display.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib.display.style import BLACK, BLUE, LOOK, SERIES, legend_above, new_figure
 from cstr_lib.display.text import brief
 from cstr_lib.synthesis import diophantine, lq_design, spectral_factor
+from matplotlib.figure import Figure
+from numpy.polynomial import Polynomial
+from scipy import signal
+
 from figures import tank
 from figures.tank import GUIDE, A, B, points
 
@@ -60,7 +60,7 @@ def mirror(spectrum: Polynomial, factor: Polynomial) -> Figure:
     """Draw the roots of a spectrum, and ring those of its stable factor."""
     figure, (ax,) = new_figure(height=2.9)
     ax.axvline(0, **GUIDE)
-    every, kept = np.sort_complex(spectrum.roots().round(9)), factor.roots()
+    every, kept = np.sort(spectrum.roots().round(9)), factor.roots()
     ax.plot(every.real, every.imag, label="roots of $g^*g$", **points(BLACK, "x"))
     ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 1.5}
     ax.plot(kept.real, kept.imag, label="roots of $g$", **points(BLUE) | ring)
@@ -120,7 +120,7 @@ PANELS = (
 )
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.5, 2)
 PLACEMENT_KNOBS = (
-    Knob("alpha", "poles at −α", ALPHAS, 0.8, "α = {} 1/min"),
+    Knob("alpha", "pole α", ALPHAS, 0.8, "{} 1/min"),
     Knob("dof", "configuration", (1, 2), 1, "{}DOF"),
 )
 PLACEMENT = Explorer("Pole placement", PANELS, (Layer(_placed, PLACEMENT_KNOBS),))

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
-from matplotlib.figure import Figure
-
 from cstr_lib.display.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib.display.style import BLUE, LOOK, ORANGE, SERIES, legend_above, new_figure
 from cstr_lib.display.text import brief
 from cstr_lib.synthesis import predictor
+from matplotlib.figure import Figure
+
 from figures import tank
 from figures.tank import GUIDE, points
 
@@ -126,14 +126,14 @@ def runs(
 
 
 KNOBS = (
-    Knob("now", "now", tuple(range(2, 39)), 4, "t = {} min"),
+    Knob("now", "now", tuple(range(2, 39)), 5, "t = {} min"),
     Knob("lambda_u", "weight λ_u", (0.1, 0.3, 1, 3, 10, 30, 100), 1),
 )
 SLIDERS = Explorer(
     "The receding horizon",
     (
-        Panel(tank.TIME, tank.OUTPUT, (0, 50), (-0.5, 2.5)),
-        Panel(tank.TIME, tank.INPUT, (0, 50), (-0.5, 2.5)),
+        Panel(tank.TIME, tank.OUTPUT, (0, 50), (-0.2, 1.9)),
+        Panel(tank.TIME, tank.INPUT, (0, 50), (-0.2, 1.9)),
     ),
     (Layer(_horizon, KNOBS),),
 )

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy import signal
-
 from cstr_lib import Estimator
 from cstr_lib.display.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib.display.style import BLACK, LOOK, PURPLE, SERIES, legend_above, new_figure
 from cstr_lib.display.text import brief
+from matplotlib.figure import Figure
+from scipy import signal
+
 from figures import tank
 from figures.tank import CIRCLE, points
 
@@ -63,7 +63,9 @@ def ellipses(histories: Mapping[str, History], counts: tuple[int, ...]) -> Figur
         for k, look in zip(counts, SERIES[len(counts) - 1 :: -1], strict=True):
             ax.plot(*_ellipse(thetas[k - 1], Ps[k - 1]), label=f"{k} samples", **look)
         ax.plot(*TRUTH, label="truth", **TRUE | {"markersize": 5})
-        ax.set(title=title, xlabel=_mathematics(A0), xlim=(0.05, 0.45), ylim=(0.3, 0.57))
+        ax.set(
+            title=title, xlabel=_mathematics(A0), xlim=(0.05, 0.45), ylim=(0.3, 0.57)
+        )
     axes[0].set_ylabel(_mathematics(B0))
     legend_above(figure, axes[0])
     return figure
@@ -125,7 +127,7 @@ LEARNING = Explorer(
         Layer(
             _learning,
             (
-                Knob("count", "samples seen", COUNTS, 6),
+                Knob("count", "samples seen", COUNTS, 12),
                 Knob("heating", "input", tuple(INPUTS), "switched"),
             ),
         ),

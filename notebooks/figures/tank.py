@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
-from scipy import signal
-
 from cstr_lib import LinearModel
 from cstr_lib.display.style import GREY
+from numpy.polynomial import Polynomial
+from scipy import signal
 
 A, B = Polynomial([0.1, 0.7, 1]), Polynomial([0.2])  # from kW to K, with s in 1/min
 
