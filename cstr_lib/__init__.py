@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from cstr_lib.bench.problems import PROBLEMS, Problem
     from cstr_lib.bench.scoring import score
     from cstr_lib.controllers import GPC, LQ, PID, Cascade, OpenLoop, PolePlacement, ZieglerNichols
+    from cstr_lib.controllers.adaptive import SelfTuning
     from cstr_lib.controllers.constrained_gpc import ConstrainedGPC
     from cstr_lib.controllers.pid import SafeFeed
     from cstr_lib.estimation import Estimator
     from cstr_lib.logs.identification import identify
     from cstr_lib.models import LinearModel
+    from cstr_lib.papers.claims import Claim, Fit
     from cstr_lib.papers.experiments import run, sweep
+    from cstr_lib.papers.ledger import check_claims
     from cstr_lib.reactors import (
         Consecutive,
         Hydrolysis,
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
         linearise,
     )
     from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
+    from cstr_lib.simulation.instruments import Actuator, Sensor
+    from cstr_lib.simulation.online import online
     from cstr_lib.simulation.parallel import SweepInterrupted
     from cstr_lib.simulation.result import Result
     from cstr_lib.simulation.scenario import Scenario, Steps
@@ -37,14 +42,19 @@ _HOMES = {
     "bench.problems": ("PROBLEMS", "Problem"),
     "bench.scoring": ("score",),
     "controllers": ("GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"),
+    "controllers.adaptive": ("SelfTuning",),
     "controllers.constrained_gpc": ("ConstrainedGPC",),
     "controllers.pid": ("SafeFeed",),
     "estimation": ("Estimator",),
     "logs.identification": ("identify",),
     "models": ("LinearModel",),
+    "papers.claims": ("Claim", "Fit"),
+    "papers.ledger": ("check_claims",),
     "papers.experiments": ("run", "sweep"),
     "reactors": ("Consecutive", "Hydrolysis", "Reactor", "SemiBatch", "VanDerVusse", "linearise"),
     "simulation.draws": ("Choice", "LogUniform", "Uniform"),
+    "simulation.instruments": ("Actuator", "Sensor"),
+    "simulation.online": ("online",),
     "simulation.parallel": ("SweepInterrupted",),
     "simulation.result": ("Result",),
     "simulation.scenario": ("Scenario", "Steps"),
@@ -56,11 +66,14 @@ __all__ = [
     "LQ",
     "PID",
     "PROBLEMS",
+    "Actuator",
     "Cascade",
     "Choice",
+    "Claim",
     "Consecutive",
     "ConstrainedGPC",
     "Estimator",
+    "Fit",
     "Hydrolysis",
     "LinearModel",
     "LogUniform",
@@ -71,14 +84,18 @@ __all__ = [
     "Result",
     "SafeFeed",
     "Scenario",
+    "SelfTuning",
     "SemiBatch",
+    "Sensor",
     "Steps",
     "SweepInterrupted",
     "Uniform",
     "VanDerVusse",
     "ZieglerNichols",
+    "check_claims",
     "identify",
     "linearise",
+    "online",
     "run",
     "score",
     "simulate",

@@ -1,42 +1,50 @@
 """How plain Python becomes the compiled loop.
 
 A function marked :func:`kernel`, and a method of a ``NamedTuple`` marked :func:`part`, stays
-ordinary Python. Numba compiles the same source when :func:`call` reaches it. Compiled code
-allocates nothing: a part keeps its state and its scratch space in arrays that it owns.
+ordinary Python. Numba compiles the same source when :func:`bound` reaches it, and without Numba
+it runs as it is. Compiled code allocates nothing, and cannot assign to a part's fields. So a part
+keeps its vectors in arrays, and its changing numbers in a record marked :func:`state`.
 """
 
+import ctypes
 import hashlib
-import inspect
 import logging
+import os
 import threading
-import types
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar, get_type_hints
 
-import numba
 import numpy as np
-from numba import extending
-from numba.core import cgutils
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T", bound=type)
 
-# Without Numba's runtime there is no reference counting, which would dominate a step.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_INLINED = _OPTIONS | {"forceinline": True}
 _PACKAGE = Path(__file__).parent
-_SOURCES = ("controllers", "estimation", "reactors", "simulation", "synthesis")
+SOURCES = ("compiler", "controllers", "estimation", "reactors", "simulation", "synthesis")
+_C_TYPES = {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}
+_NUMBERS = {np.dtype(float): "f", np.dtype(np.int64): "i"}  # in this machine's byte order
 
-_parts: set[type] = set()
-_sized: set[type] = set()
-_methods: set[str] = set()
+KERNELS: dict[Any, Any] = {}  # each function, and what compiled code runs in its place
+PARTS: dict[type, bool] = {}  # each class, and whether it is sized
+STATES: set[type] = set()
+
+_marked: set[str] = set()
+_reloaded: list[str] = []
+_watched: list[tuple[Any, str]] = []  # where code can be replaced: a function, or a class
+_as_marked: list[Any] = []  # what stood there
 _entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
-_dispatchers: list[Any] = []  # they own the entries' code
 _lock = threading.Lock()
+
+
+class Record(ctypes.Structure):
+    """Named numbers that Python and compiled code both read and write, and quickly."""
+
+    data = property(memoryview, doc="Where Numba finds a record's bytes, as in NumPy's.")
 
 
 def source_digest(*folders: str, without: tuple[str, ...] = ()) -> str:
@@ -48,50 +56,35 @@ def source_digest(*folders: str, without: tuple[str, ...] = ()) -> str:
     return digest.hexdigest()[:16]
 
 
-_DIGEST_AT_IMPORT = source_digest(*_SOURCES)
+DIGEST_AT_IMPORT = source_digest(*SOURCES)
+
+
+def _watch(thing: Any, places: list[tuple[Any, str]]) -> None:
+    name = f"{thing.__module__}.{thing.__qualname__}"
+    if name in _marked:
+        _reloaded.append(name)
+    _marked.add(name)
+    _watched.extend(places)
+    _as_marked.extend(getattr(*place) for place in places)
 
 
 def kernel(function: F) -> F:
     """Let compiled code call ``function``."""
-    extending.register_jitable(**_INLINED)(function)
+    KERNELS[function] = function
+    _watch(function, [(function, "__code__")])
     return function
 
 
-class _PartType(numba.types.NamedTuple):
-    """Numba's type for a part, so that its methods do not shadow other programs' fields."""
-
-    def __init__(self, value: Any) -> None:
-        super().__init__(list(map(numba.typeof, value)), type(value))
-        sized = type(value) in _sized
-        self.shapes = tuple(x.shape if sized and type(x) is np.ndarray else None for x in value)
-
-    @property
-    def key(self) -> Any:
-        return super().key, self.shapes
+def door(check: F) -> F:
+    """Mark a check that returns its first argument. Compiled code is past it, and skips it."""
+    KERNELS[check] = lambda given, expected: given
+    return check
 
 
-extending.register_model(_PartType)(extending.models.TupleModel)
-
-
-@extending.lower_getattr_generic(_PartType)
-def _read_field(context: Any, builder: Any, kind: _PartType, value: Any, name: str) -> Any:
-    """Emit code that reads a field. An array of a :func:`sized` part gets its shape written in."""
-    i = kind.fields.index(name)
-    field = builder.extract_value(value, i)
-    if kind.shapes[i] is None:
-        return field
-    array = context.make_array(kind[i])(context, builder, field)
-    array.shape = cgutils.pack_array(builder, [cgutils.intp_t(n) for n in kind.shapes[i]])
-    return array._getvalue()
-
-
-def sized(cls: T) -> T:
-    """Compile a part for the shapes of its arrays, so that its short loops are unrolled.
-
-    That makes an adaptive step nearly twice as fast, at the cost of a compilation for each order.
-    """
-    _sized.add(cls)
-    return cls
+def methods(cls: type) -> dict[str, FunctionType]:
+    """Return the methods of a part that compiled code may call."""
+    members = {name: getattr(cls, name) for name in dir(cls) if name[0] != "_"}
+    return {name: member for name, member in members.items() if type(member) is FunctionType}
 
 
 def part(cls: T) -> T:
@@ -99,93 +92,107 @@ def part(cls: T) -> T:
 
     Methods of the same name take the same arguments, and no field has the name of any method.
     """
-    _parts.add(cls)
-    extending.typeof_impl.register(cls, lambda value, _: _PartType(value))
-    for name, member in vars(cls).items():
-        if isinstance(member, types.FunctionType) and name[0] != "_" and name not in _methods:
-            _methods.add(name)
-            _register_method(name, member)
+    PARTS.setdefault(cls, False)
+    own = methods(cls)
+    _watch(cls, [(cls, name) for name in own] + [(method, "__code__") for method in own.values()])
     return cls
 
 
-def is_part(thing: Any) -> bool:
-    """Return whether ``thing`` can be compiled. A subclass may override anything, so it cannot."""
-    return type(thing) in _parts
+def sized(cls: T) -> T:
+    """Compile a part for the shapes of its arrays, so that its short loops are unrolled."""
+    PARTS[cls] = True
+    return cls
 
 
-def _register_method(name: str, example: Callable[..., Any]) -> None:
-    def pick(self: Any, *args: Any) -> Any:
-        return getattr(self.instance_class, name, None)
+def state(cls: T) -> T:
+    """Give a :class:`Record` its annotated fields: floats, ints and bools, which start at zero."""
+    hints = get_type_hints(cls)
+    cls._fields_ = [(name, _C_TYPES[kind]) for name, kind in hints.items()]  # type: ignore[attr-defined]
+    STATES.add(cls)
+    return cls
 
-    pick.__signature__ = inspect.signature(example)  # type: ignore[attr-defined]
-    extending.overload_method(_PartType, name, strict=False, jit_options=_INLINED)(pick)
+
+def with_values(reactor: Any, values: Array) -> Any:
+    """Return the reactor with ``values`` for all its parameters. Compiled code can call this."""
+    if hasattr(reactor, "_with_values"):
+        return reactor._with_values(values)
+    return reactor._make(values.tolist())
+
+
+def call_address(address: int, t: float, u: float, x: Array, p: Array, out: Array) -> None:
+    """Call a function that :mod:`cstr_lib.compiler.balances` made, from compiled code."""
+    raise NotImplementedError("as Python, the loop calls the Reactor itself")
+
+
+@cache
+def compiler() -> ModuleType | None:
+    """Return the module that compiles, or None if Numba is missing or turned off."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        return None
+    try:
+        import numba
+    except ImportError:
+        notice = "Numba is not installed, so loops run as plain Python, which is far slower"
+        logging.getLogger("cstr_lib").warning(notice)
+        return None
+    from cstr_lib.compiler import loops
+
+    return None if numba.config.DISABLE_JIT else loops
+
+
+def _as_imported() -> bool:
+    """Return whether the marked code is still what the cache was made from."""
+    same = [getattr(owner, name) for owner, name in _watched] == _as_marked
+    if (_reloaded or not same) and source_digest(*SOURCES) != DIGEST_AT_IMPORT:
+        raise RuntimeError(
+            "cstr_lib was edited and reloaded, and its compiled loops cannot follow: "
+            "restart Python or the kernel"
+        )
+    return same
 
 
 def _signature(value: Any, sized: bool = False) -> Any:
-    """Return all that compiled code assumes of ``value``; None for a foreign object."""
+    """Return all that compiled code assumes of ``value``; raise KeyError if it is foreign."""
     kind = type(value)
     if kind is np.ndarray:
-        return value.dtype.char, value.flags.c_contiguous, value.shape if sized else value.ndim
-    if kind in _parts:
-        sized = kind in _sized
-        return kind.__name__, *[type(x) is float or _signature(x, sized) for x in value]
-    if isinstance(value, float):
-        return True
-    return kind.__name__ if value is None or isinstance(value, int | np.number) else None
+        if not value.flags.carray:
+            raise KeyError("compiled code reads plain C arrays only")
+        return _NUMBERS[value.dtype], value.shape if sized else value.ndim
+    if kind in (float, int, bool) or value is None or kind in STATES:
+        return kind.__qualname__
+    if kind is np.float64:
+        return "float"
+    sized = PARTS[kind]
+    return kind.__name__, *["float" if type(x) is float else _signature(x, sized) for x in value]
 
 
-def _compile(function: Any, signature: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
-    # Numba's cache watches only the file that defines a function, so it would miss an edit to a
-    # reactor. The source's hash in the name gives edited source a cache file of its own. So does
-    # the signature, lest two processes that compile different loops race for one index.
-    stem = f"{function.__name__}_{_DIGEST_AT_IMPORT}"
-    copy = types.FunctionType(function.__code__, function.__globals__, function.__name__)
-    copy.__qualname__ = f"{stem}_{hashlib.sha256(repr(signature).encode()).hexdigest()[:12]}"
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(copy)
-    # After an edit, this process may hold a mix of old and new modules: that is not stored.
-    if source_digest(*_SOURCES) == _DIGEST_AT_IMPORT:
-        with suppress(RuntimeError):  # no folder is writable
-            dispatcher.enable_caching()
-    # The loops here have about four turns, too few to repay the set-up of vector code.
-    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+def entry(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any] | None:
+    """Return ``function`` compiled for arguments like these, or None if it must run as Python.
+
+    A subclass of a part may override anything, and so runs as Python. So does a patched method.
+    """
     try:
-        with numba.core.event.install_listener("numba:compile", _Announcement()):
-            entry = dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-    finally:
-        numba.config.LOOP_VECTORIZE = vectorise
-    if dispatcher.stats.cache_path and dispatcher.stats.cache_misses:
-        for path in Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}_*.nb?"):
-            if stem not in path.name:
-                with suppress(OSError):
-                    path.unlink()
-    # Numba's own dispatch cannot see the shapes, so the code is entered directly.
-    _dispatchers.append(dispatcher)
-    return entry
+        key = (function, *map(_signature, arguments))
+    except KeyError:
+        return None
+    if (loops := compiler()) is None or not _as_imported():
+        return None
+    if key not in _entries:
+        with _lock:
+            if key not in _entries:
+                _entries[key] = loops.compile_entry(function, repr(key[1:]), arguments)
+    return _entries[key]
 
 
-class _Announcement(numba.core.event.Listener):
-    """Logs once that the cache had no answer, since compiling takes some seconds."""
-
-    said = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.said:
-            self.said = True
-            logging.getLogger("cstr_lib").info("compiling the loop; later runs will reuse it")
-
-    def on_end(self, event: Any) -> None:
-        pass
+def bound(thing: Any, name: str, *examples: Any) -> Callable[..., Any]:
+    """Return a method, compiled if it can be. Its arguments must be like the ``examples``."""
+    found = entry(getattr(type(thing), name), thing, *examples) if type(thing) in PARTS else None
+    return partial(found, thing) if found else getattr(thing, name)
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call ``function``: compiled if every argument is a part or a number, else as Python."""
-    signature = tuple(map(_signature, arguments))
-    if numba.config.DISABLE_JIT or None in signature:
-        with np.errstate(all="ignore"):  # as in compiled code; callers check for NaN
-            return function(*arguments)
-    key = (function, signature)
-    if (entry := _entries.get(key)) is None:
-        with _lock:
-            entry = _entries.get(key) or _compile(function, signature, arguments)
-            _entries[key] = entry
-    return entry(*arguments)
+    if found := entry(function, *arguments):
+        return found(*arguments)
+    with np.errstate(all="ignore"):  # as in compiled code; callers check for NaN
+        return function(*arguments)

@@ -59,6 +59,34 @@ def whole(name: str, value: Any, **bounds: float | None) -> int:
         return int(x)
 
 
+def interval(name: str, limits: Any) -> tuple[float, float]:
+    """Return (least, greatest). None or infinity leaves a side open."""
+    try:
+        low, high = limits
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be (least, greatest), not {limits!r}") from None
+    low = -math.inf if low in (None, -math.inf) else number(name, low)
+    high = math.inf if high in (None, math.inf) else number(name, high)
+    if low > high:
+        raise ValueError(f"{name} must be (least, greatest), not {limits!r}")
+    return low, high
+
+
+def real_array(name: str, value: Any) -> Any:
+    """Return a copy of ``value`` as finite floats, in the one layout that compiled code reads."""
+    import numpy as np
+
+    try:
+        if np.iscomplexobj(value) or np.ma.is_masked(value):
+            raise TypeError
+        array = np.array(value, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must hold real numbers, with none masked") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite")
+    return array
+
+
 def describe(error: BaseException) -> str:
     """Return an exception's kind and message on one line."""
     message = " ".join(str(error).split())
@@ -69,3 +97,27 @@ def same_sample_time(what: str, its: float, loops: float) -> None:
     """Refuse a discrete part that was sampled at another rate than the loop."""
     if not math.isclose(its, loops, rel_tol=1e-6):
         raise ValueError(f"the {what}'s sample time is {its:.9g}, but the loop's is {loops:.9g}")
+
+
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "ms": "ms msec millisecond",
+        "s": "s sec second",
+        "min": "min minute",
+        "h": "h hr hour",
+        "d": "d day",
+    }.items()
+    for word in spellings.split()
+    for spelling in (word, f"{word}s")
+}
+
+
+def same_time_unit(its: str | None, loops: str | None) -> None:
+    """Refuse a model whose time is known to be in another unit than the plant's."""
+    one, other = (_TIME_UNITS.get(str(unit).strip().lower()) for unit in (its, loops))
+    if one and other and one != other:
+        raise ValueError(
+            f"the model's time is in {one}, but the reactor's is in {other}: make it again as "
+            f"LinearModel(model.a, model.b, its sample time in {other}, model.delay)"
+        )

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 
-from cstr_lib.errors import number, whole
+from cstr_lib.errors import number, real_array, whole
 
 
 @dataclass(frozen=True, init=False)
@@ -28,12 +28,15 @@ class LinearModel:
     sample_time : float
     delay : int
         Dead time :math:`d`, in samples, beyond the one sample that the hold adds.
+    time_unit : str, optional
+        That of ``sample_time``. If it is given, a reactor in another unit refuses the model.
     """
 
     a: tuple[float, ...]
     b: tuple[float, ...]
     sample_time: float
     delay: int
+    time_unit: str | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -41,6 +44,8 @@ class LinearModel:
         b: Iterable[Any],
         sample_time: float,
         delay: int = 0,
+        *,
+        time_unit: str | None = None,
     ) -> None:
         a = [number("each coefficient of a", x) for x in a]
         b = [number("each coefficient of b", x) for x in b]
@@ -52,13 +57,14 @@ class LinearModel:
             b=tuple(x / a[0] for x in b) + (0.0,) * (n - len(b)),
             sample_time=number("sample_time", sample_time, above=0),
             delay=whole("delay", delay, at_least=0),
+            time_unit=time_unit,
         )
 
     @classmethod
     def from_delta(cls, a: ArrayLike, b: ArrayLike, sample_time: float) -> LinearModel:
         """Build the model from a(δ) and b(δ), each given in rising powers of δ."""
         delta = Polynomial([-1, 1]) / number("sample_time", sample_time, above=0)
-        a_z, b_z = (Polynomial(np.asarray(p, dtype=float))(delta).coef for p in (a, b))
+        a_z, b_z = (Polynomial(real_array("a and b", p))(delta).coef for p in (a, b))
         if len(b_z) >= len(a_z):
             raise ValueError("b(δ) must be of lower degree than a(δ)")
         return cls(a_z[::-1], np.pad(b_z, (0, len(a_z) - 1 - len(b_z)))[::-1], sample_time)
@@ -127,6 +133,8 @@ class LinearModel:
         from scipy import signal
 
         u = np.asarray(u, dtype=float)
+        if u.ndim != 1:
+            raise ValueError(f"u must be a series of numbers, not of the shape {u.shape}")
         delayed = np.concatenate([np.zeros(self.delay + 1), u])[: len(u)]
         return signal.lfilter(self.b, self.a, delayed)
 
@@ -143,4 +151,6 @@ def as_model(source: Any) -> LinearModel:
     if not isinstance(model, LinearModel):
         hint = "; use its .sampled(sample_time)" if hasattr(source, "sampled") else ""
         raise ValueError(f"model must be a LinearModel, not a {type(source).__name__}{hint}")
+    if unit := model.time_unit is None and getattr(source, "time_unit", None):
+        return LinearModel(model.a, model.b, model.sample_time, model.delay, time_unit=unit)
     return model

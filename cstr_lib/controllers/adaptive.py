@@ -1,26 +1,32 @@
 """Adaptive polynomial control: identify a δ-model, design for it, act. LQ or pole placement."""
 
+import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part, sized
-from cstr_lib.controllers.base import (
-    Controller,
-    Duty,
-    estimate_signals,
-    report_estimate,
-)
+from cstr_lib.compiled import Array, Record, part, sized, state
+from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
-from cstr_lib.controllers.smith import SmithPredictor
+from cstr_lib.controllers.smith import SmithPredictor, smith_predictor
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import number, one_of, same_sample_time, whole
-from cstr_lib.estimation.estimator import Estimator
-from cstr_lib.estimation.least_squares import LeastSquares
+from cstr_lib.estimation.estimator import Estimator, as_estimator
+from cstr_lib.estimation.learner import Learner
 from cstr_lib.models import LinearModel, as_model
+from cstr_lib.synthesis.own_design import OwnDesigner
 from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_placement_designer
+
+
+@state
+class Status(Record):
+    """How the design stands."""
+
+    held: bool  # the model is unusable, and the last good controller is kept
+    wait: int  # control steps until the next update
 
 
 @part
@@ -28,9 +34,8 @@ from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_pla
 class AdaptiveLoop(NamedTuple):
     """The running controller of the LQ paper, the GPC paper and the cascade's inner loop."""
 
-    regressor: Any
-    estimator: LeastSquares
-    designer: Designer
+    learner: Learner
+    designer: Any
     law: PolynomialLaw
     every: int  # control steps between updates of the estimate
     startup_time: float
@@ -38,37 +43,47 @@ class AdaptiveLoop(NamedTuple):
     b0_bound: float
     a: Array
     b: Array
-    held: Array  # 1 while the model is unusable and the last good controller is kept
+    status: Status
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
-        if self.every == 1 or round(t / self.law.T) % self.every == 0:
-            target = self.regressor.target(y)
-            self.estimator.update(self.regressor.phi, target)
-            self.redesign()
-        if t + self.law.T / 2 < self.startup_time:
-            u = self.law.apply(self.startup_gain * (w - y), w, y)
+        due = self.status.wait == 0
+        self.status.wait = (self.every if due else self.status.wait) - 1
+        if math.isnan(y):
+            self.learner.miss()
+            u = clip(self.law.last.u, self.law.low, self.law.high)
         else:
-            u = self.law.control(w, y)
-        self.regressor.advance(y, u)
+            self.learner.observe(y, due)
+            if due:
+                self.redesign()
+            starting = t + self.law.T / 2 < self.startup_time
+            wanted = self.startup_gain * (w - y) if starting else self.law.control(w, y)
+            u = self.law.apply(wanted, w, y)
+        self.learner.applied(u)
         return u
 
     def redesign(self) -> None:
         """Treat the estimate as the truth, and design for it."""
-        order = len(self.a) - 1
+        order, theta = len(self.a) - 1, self.learner.estimator.theta
         for i in range(order):
-            self.a[i] = self.estimator.theta[i]
+            self.a[i] = theta[i]
         for j in range(len(self.b)):
-            self.b[j] = self.estimator.theta[order + j]
+            self.b[j] = theta[order + j]
         right_sign = self.b0_bound == 0 or self.b[0] / self.b0_bound > 1
-        if right_sign and self.designer.design(self.a, self.b):
+        self.status.held = not (right_sign and self.designer.design(self.a, self.b))
+        if not self.status.held:
             self.law.load(self.designer.p, self.designer.q)
-            self.held[0] = 0.0
-        else:
-            self.held[0] = 1.0
+
+    def overrule(self, u: float) -> None:
+        self.learner.overrule(u)
+        self.law.overrule(u)
 
     def report(self, row: Array) -> None:
-        report_estimate(self.estimator.theta, self.held[0], row)
+        self.learner.report(row)
+        row[len(row) - 1] = self.status.held
+
+    def coefficients(self) -> dict[str, float]:
+        return self.law.coefficients()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +95,7 @@ class PolynomialController(Controller):
     dof : {1, 2}
         Degrees of freedom. With 2, the reference enters through the integral term alone.
     estimator : Estimator
+        Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     model : LinearModel, optional
         Design once for this model, and estimate nothing. A dead time gets a Smith predictor.
     realisation : {"integrator-last", "incremental", "observer", "controllable", "direct"}
@@ -91,7 +107,7 @@ class PolynomialController(Controller):
     """
 
     dof: int = 1
-    estimator: Estimator = field(default_factory=Estimator)
+    estimator: Any = Estimator()  # noqa: RUF009 (it is frozen)
     model: Any = None
     realisation: str = "integrator-last"
     startup_time: float = 0.0
@@ -99,12 +115,12 @@ class PolynomialController(Controller):
     b0_bound: float = 0.0
 
     @abstractmethod
-    def designer(self, order: int) -> Designer:
+    def designer(self, order: int) -> Any:
         """Return the step from a model of this order to p and q."""
 
     def _estimator(self) -> Estimator:
         if self.model is None:
-            return self.estimator
+            return as_estimator(self.estimator)
         model = as_model(self.model)
         a, b = model.delta()
         theta = [*a.coef[:-1], *np.pad(b.coef, (0, model.order - len(b.coef)))]
@@ -115,8 +131,7 @@ class PolynomialController(Controller):
         order = int(estimator.order)
         designer = self.designer(order)
         loop = AdaptiveLoop(
-            estimator.delta_regressor(T),
-            estimator.least_squares(),
+            estimator.learner(estimator.delta_regressor(T)),
             designer,
             polynomial_law(
                 len(designer.p) - 1,
@@ -131,7 +146,7 @@ class PolynomialController(Controller):
             b0_bound=number("b0_bound", self.b0_bound),
             a=np.ones(order + 1),
             b=np.zeros(estimator.size - order),
-            held=np.zeros(1),
+            status=Status(),
         )
         if self.model is None:
             return loop
@@ -140,11 +155,22 @@ class PolynomialController(Controller):
         same_sample_time("model", model.sample_time, duty.sample_time)
         with np.errstate(all="ignore"):
             loop.redesign()
-        if loop.held[0]:
+        if loop.status.held:
             raise ValueError("the model has no gain, or its a and b have a common factor")
-        if np.any(np.abs(1 + T * np.roots(designer.d[::-1])) > 1 + 1e-6):
+        poles = np.roots((designer.d * T ** -np.arange(len(designer.d)))[::-1])  # times T
+        if np.any(np.abs(1 + poles) > 1 + 1e-6):
             raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
-        return SmithPredictor(loop, model) if model.delay else loop
+        return smith_predictor(loop, model) if model.delay else loop
+
+    def idle(self, duty: Duty) -> Iterator[str]:
+        if self.model is None:
+            yield from self._estimator().idle(duty.sample_time)
+        elif self.estimator != PolynomialController.estimator:
+            yield "estimator does nothing once a model is given"
+        if self.startup_time and not self.startup_gain:
+            yield "startup_time needs a startup_gain: without one, u stays 0 and nothing is learnt"
+        if self.startup_gain and self.startup_time <= duty.sample_time / 2:
+            yield "startup_gain does nothing without a startup_time of a sample or more"
 
     def to_control(self) -> Any:
         """Return the design for ``model`` as a discrete ``control.StateSpace`` from (w, y) to u.
@@ -171,7 +197,7 @@ class PolynomialController(Controller):
         per = [time_unit + (f"^{n - i}" if n - i > 1 else "") for i in range(n)]
         a = [(f"a{i}", f"1/{per[i]}") for i in range(n)]
         b = [(f"b{j}", f"{y_unit}/({u_unit})/{per[j]}") for j in range(estimator.size - n)]
-        return estimate_signals(a + b)
+        return dict(a + b) | {"held": "-"}
 
 
 @dataclass(frozen=True)
@@ -202,3 +228,18 @@ class PolePlacement(PolynomialController):
 
     def designer(self, order: int) -> Designer:
         return pole_placement_designer(order, self.alpha)
+
+
+@dataclass(frozen=True)
+class SelfTuning(PolynomialController):
+    """The adaptive loop of :class:`~cstr_lib.LQ`, around a design step of your own.
+
+    ``design(a, b)`` gets the estimate as two ``numpy.polynomial.Polynomial`` in δ, with a monic.
+    It returns p and q of the law δ·p·u = q·(w − y), or None to keep the last ones. The other
+    arguments are those of :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    """
+
+    design: Callable[[Any, Any], Any]
+
+    def designer(self, order: int) -> OwnDesigner:
+        return OwnDesigner(self.design, order, self._estimator().least_squares().theta)

@@ -3,9 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from cstr_lib.compiled import Array, kernel, part
+from cstr_lib.compiled import Record, kernel, part, state
 from cstr_lib.controllers.base import clip
 from cstr_lib.errors import number, one_of, whole
 
@@ -29,6 +27,14 @@ def xi_slope(area: int, c_B: float) -> float:
     return -1.6398 + 2.2781 * c - 1.0216 * c**2  # (16)
 
 
+@state
+class OuterMemory(Record):
+    """The outer loop's state."""
+
+    w: float  # the inner reference
+    taken: int  # measurements so far
+
+
 @part
 class OuterLoop(NamedTuple):
     """Every t_B it measures c_B and moves the inner loop's reference by (12)."""
@@ -37,21 +43,21 @@ class OuterLoop(NamedTuple):
     t_b: float
     area: int
     reading: int
-    state: Array  # the inner reference w, and the number of measurements so far
+    memory: OuterMemory
 
     def reference(self, t: float, c_Bw: float, c_B: float, y: float) -> float:
         """Return the inner reference at time ``t``, for the target ``c_Bw``."""
-        taken = self.state[1]
-        if t >= (taken - 1e-9) * self.t_b:
-            self.state[1] += 1
+        memory = self.memory
+        if t >= (memory.taken - 1e-9) * self.t_b:
             change = self.k_w * (T_HIGH - T_LOW) * xi_slope(self.area, c_B) * (c_Bw - c_B)  # (12)
             if self.reading == ACCUMULATED:
-                self.state[0] += change
+                memory.w += change
             elif self.reading == RELATIVE:
-                self.state[0] = y + change
-            elif self.reading == EACH or taken == 0:
-                self.state[0] = change
-        return self.state[0]
+                memory.w = y + change
+            elif self.reading == EACH or memory.taken == 0:
+                memory.w = change
+            memory.taken += 1
+        return memory.w
 
 
 @dataclass(frozen=True)
@@ -94,5 +100,5 @@ class Cascade:
             number("t_b", self.t_b, above=0),
             whole("area", self.area, at_least=1, at_most=2),
             READINGS.index(one_of("reading", self.reading, READINGS)),
-            np.zeros(2),
+            OuterMemory(),
         )

@@ -1,20 +1,21 @@
 """GPC that plans within limits on the input, its rate and the output."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from importlib import import_module
 
-import daqp
 import numpy as np
 
 from cstr_lib.compiled import Array
 from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.controllers.gpc import GPC
-from cstr_lib.errors import number
-from cstr_lib.estimation.regressors import push
+from cstr_lib.errors import interval, number
 from cstr_lib.models import as_model
-from cstr_lib.synthesis.predictive import predictor
+from cstr_lib.synthesis.predictive import curvature, plans
 
 UNBOUNDED = 1e30  # DAQP's infinity
+MOST_UNKNOWNS = 600  # a step's work grows as their cube, and here reaches about 0.1 s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,7 @@ class ConstrainedGPC(GPC):
 
     The slacks :math:`\varepsilon_j` make the output's limits soft, so a plan always exists.
     Should the solver fail, the plain plan is clipped, and the signal ``held`` is 1.
+    The plan may have at most 600 unknowns: ``nu``, and with ``y_limits`` one more a prediction.
 
     Parameters
     ----------
@@ -55,74 +57,92 @@ class ConstrainedGPC(GPC):
     def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
         return {"held": "-"}
 
+    def idle(self, duty: Duty) -> Iterator[str]:
+        yield from super().idle(duty)
+        limited = np.isfinite(interval("y_limits", self.y_limits)).any()
+        if self.y_weight != ConstrainedGPC.y_weight and not limited:
+            yield "y_weight does nothing without y_limits"
+
 
 class ConstrainedLoop:
-    """The running controller. The unknowns are the Nu moves, then one slack a prediction."""
+    """The running controller. It seeks the least change to the best of all plans that is allowed.
+
+    That change is measured so that the cost is its squared length, and each limit is a distance
+    in the same measure. So the solver, whose tolerances are absolute, sees no units.
+    """
 
     def __init__(self, settings: ConstrainedGPC, duty: Duty) -> None:
-        self.plain = GPC.start(settings, duty)  # checks the design, and holds the past
-        self.G, self.F, self.H = predictor(as_model(settings.model), *settings.horizons())
-        low, high = _interval("u_limits", settings.u_limits)
+        try:
+            import_module("daqp")
+        except ImportError:
+            raise ValueError("ConstrainedGPC needs the package daqp, which is missing") from None
+        low, high = interval("u_limits", settings.u_limits)
         self.low, self.high = max(low, duty.limits[0]), min(high, duty.limits[1])
         if self.low > self.high:
             raise ValueError(f"u_limits lie outside the reactor's limits, {duty.limits}")
-        self.plain.u[0] = clip(0.0, self.low, self.high)  # so that standing still is allowed
-        du_max = UNBOUNDED if settings.du_max in (None, np.inf) else settings.du_max
-        self.du_max = number("du_max", du_max, above=0)
-        y_min, y_max = _interval("y_limits", settings.y_limits)
+        unlimited = settings.du_max in (None, np.inf)
+        self.du_max = np.inf if unlimited else number("du_max", settings.du_max, above=0)
+        y_min, y_max = interval("y_limits", settings.y_limits)
         y_weight = number("y_weight", settings.y_weight, above=0)
 
-        ny, nu = self.G.shape
-        curvature = self.G.T @ self.G + float(settings.lambda_u) * np.eye(nu)
-        self.gains = np.linalg.solve(curvature, self.G.T)
-        gap = np.zeros((nu, ny))
-        self.hessian = np.block([[curvature, gap], [gap.T, y_weight * np.eye(ny)]])
-        # The rows give Δu, the change of u so far, and the forced response less its slack.
-        self.rows = np.block([[np.eye(nu), gap], [np.tri(nu), gap], [self.G, -np.eye(ny)]])
+        self.plain = GPC.start(settings, duty)  # checks the design, and holds the past
+        self.plain.past.last.u = clip(0.0, self.low, self.high)  # so that standing still is allowed
+        G, F, D, E = plans(as_model(settings.model), *settings.horizons())
+        (ny, nu), weight = G.shape, float(settings.lambda_u)
         self.lower = np.repeat([-self.du_max, self.low, y_min], [nu, nu, ny])
         self.upper = np.repeat([self.du_max, self.high, y_max], [nu, nu, ny])
-        self.unforced = np.zeros(2 * nu + ny)  # what the limited values are if u stands still
-        self.held = 0.0
+        self.limited = np.isfinite(self.lower) | np.isfinite(self.upper)
+        slacks = ny * bool(self.limited[-1])
+        if self.limited.any() and nu + slacks > MOST_UNKNOWNS:
+            raise ValueError(
+                f"this plan has {nu + slacks} unknowns, and the limit of a constrained one is "
+                f"{MOST_UNKNOWNS}: shorten n2 or nu, or sample more slowly"
+            )
+
+        # The planned values are Δu, the change of u so far, and ŷ.
+        of_c, of_past = (np.vstack([U, U.cumsum(axis=0), Y]) for U, Y in ((D, G), (E, F)))
+        root = np.linalg.cholesky(curvature(G, D, weight))
+        of_change, whitened = np.linalg.solve(root, of_c.T).T, np.linalg.solve(root, G.T)
+        self.of_w = of_change @ whitened
+        self.of_past = of_past - self.of_w @ F - weight * of_change @ (of_change[:nu].T @ E)
+        of_slack = -np.eye(2 * nu + ny, slacks, -2 * nu) / math.sqrt(y_weight)
+        rows = np.hstack([of_change, of_slack])
+        self.first, self.nu, self.held = rows[0], nu, False
+        self.lengths = np.linalg.norm(rows[self.limited], axis=1)
+        self.rows = rows[self.limited] / self.lengths[:, None]
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
-        past, (ny, nu) = self.plain, self.G.shape
-        if t == 0:
-            past.y[:] = y  # the plant is taken to have been at rest
-        push(past.y, y)
-        free = self.F @ past.y + self.H @ past.du
-        error = w - free
-        if len(past.ahead) > 0:
-            error = past.ahead.take(round(t / past.T) + np.arange(ny), mode="clip") - free
-        self.unforced[nu : 2 * nu], self.unforced[2 * nu :] = past.u[0], free
-
-        move = clip(self.plan(error)[0], -self.du_max, self.du_max)
-        u = clip(past.u[0] + move, self.low, self.high)  # the solver has a tolerance
-        push(past.du, u - past.u[0])
-        past.u[0] = u
+        past, ahead = self.plain.past, self.plain.ahead
+        past.take(y)
+        move = 0.0
+        if not math.isnan(y):
+            coming = np.arange(len(self.plain.k)) + round(t / self.plain.T)
+            target = ahead.take(coming, mode="clip") if len(ahead) else np.full(len(coming), w)
+            best = self.of_w @ target + self.of_past @ np.concatenate([past.y, past.du])
+            best[self.nu : 2 * self.nu] += past.last.u
+            move = clip(best[0] + self.correction(best), -self.du_max, self.du_max)
+        u = clip(past.last.u + move, self.low, self.high)  # the solver has a tolerance
+        past.applied(u)
         return u
 
-    def plan(self, error: Array) -> Array:
-        """Return the best moves against the predicted ``error``."""
-        moves, self.held = self.gains @ error, 0.0
-        lower, upper = self.lower - self.unforced, self.upper - self.unforced
-        limited = self.rows[:, : len(moves)] @ moves
-        if not ((limited < lower) | (limited > upper)).any():
-            return moves  # the best of all plans is allowed
-        slope = np.concatenate([-self.G.T @ error, np.zeros(len(error))])
-        best, _, outcome, _ = daqp.solve(self.hessian, slope, self.rows, upper, lower)
-        self.held = float(outcome < 1)
-        return moves if self.held else best
+    def correction(self, best: Array) -> float:
+        """Return what the limits add to the first move of the ``best`` plan."""
+        lower, upper = ((x - best)[self.limited] / self.lengths for x in (self.lower, self.upper))
+        excess, self.held = max(lower.max(initial=0), -upper.min(initial=0)), False
+        if not excess > 0:
+            return 0.0
+        upper, lower = (np.clip(x / excess, -UNBOUNDED, UNBOUNDED) for x in (upper, lower))
+        n, solve = len(self.first), import_module("daqp").solve
+        change, _, outcome, _ = solve(np.eye(n), np.zeros(n), self.rows, upper, lower)
+        self.held = outcome < 1
+        return 0.0 if self.held else excess * (self.first @ change)
+
+    def overrule(self, u: float) -> None:
+        self.plain.overrule(u)
 
     def report(self, row: Array) -> None:
         row[0] = self.held
 
-
-def _interval(name: str, limits: Any) -> tuple[float, float]:
-    if np.shape(limits) != (2,):
-        raise ValueError(f"{name} must be (least, greatest), not {limits!r}")
-    low = -UNBOUNDED if limits[0] in (None, -np.inf) else number(name, limits[0])
-    high = UNBOUNDED if limits[1] in (None, np.inf) else number(name, limits[1])
-    if low > high:
-        raise ValueError(f"{name} must be (least, greatest), not {limits!r}")
-    return low, high
+    def coefficients(self) -> dict[str, float]:
+        return self.plain.coefficients()

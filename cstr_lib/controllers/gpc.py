@@ -1,17 +1,62 @@
 """Generalised predictive control with a fixed model."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import same_sample_time
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
-from cstr_lib.synthesis.predictive import gpc_gains, predictor
+from cstr_lib.synthesis.predictive import MAX_HORIZON, first_move, is_stable, plans
+
+
+@state
+class LastMove(Record):
+    """What the histories do not hold."""
+
+    u: float  # the input of the step before
+    age: float  # of the last reading, in samples; infinite before the first
+
+
+@part
+class Past(NamedTuple):
+    """The outputs and the applied moves that a prediction starts from, newest first."""
+
+    y: Array
+    du: Array
+    last: LastMove
+
+    def take(self, y: float) -> None:
+        """Take a reading. Those that were missed are put on a straight line up to it.
+
+        Before the first reading, the plant is taken to have been at rest.
+        """
+        before, age = self.y[0], self.last.age
+        if math.isnan(y):
+            push(self.y, before)
+            self.last.age += 1
+            return
+        push(self.y, y)
+        for i in range(1, int(min(age, len(self.y)))):
+            self.y[i] = y - i * (y - before) / age
+        self.last.age = 1.0
+
+    def applied(self, u: float) -> None:
+        """End the sample."""
+        push(self.du, u - self.last.u)
+        self.last.u = u
+
+    def overrule(self, u: float) -> None:
+        """Replace the last sample's input."""
+        self.du[:1] += u - self.last.u
+        self.last.u = u
 
 
 @part
@@ -29,32 +74,46 @@ class PredictiveLoop(NamedTuple):
     T: float
     low: float
     high: float
-    y: Array  # newest first
-    du: Array  # the moves that were applied, newest first
-    u: Array  # the input of the step before
+    past: Past
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
-        if t == 0:
-            for i in range(len(self.y)):
-                self.y[i] = y  # the plant is taken to have been at rest
-        push(self.y, y)
+        past = self.past
+        past.take(y)
         move = self.k_sum * w
         if len(self.ahead) > 0:
-            now, last = round(t / self.T), len(self.ahead) - 1
+            now, last = int(t / self.T + 0.5), len(self.ahead) - 1
             for j in range(len(self.k)):
                 move += self.k[j] * (self.ahead[min(now + j, last)] - w)
-        for i in range(len(self.y)):
-            move -= self.kF[i] * self.y[i]
-        for i in range(len(self.du)):
-            move -= self.kH[i] * self.du[i]
-        u = clip(self.u[0] + move, self.low, self.high)
-        push(self.du, u - self.u[0])
-        self.u[0] = u
+        for i in range(len(past.y)):
+            move -= self.kF[i] * past.y[i]
+        for i in range(len(past.du)):
+            move -= self.kH[i] * past.du[i]
+        u = clip(past.last.u + (0.0 if math.isnan(y) else move), self.low, self.high)
+        past.applied(u)
         return u
+
+    def overrule(self, u: float) -> None:
+        self.past.overrule(u)
 
     def report(self, row: Array) -> None:
         pass
+
+    def coefficients(self) -> dict[str, float]:
+        """Return the gains in Δu = k_w·w − k_y0·y(t) − k_y1·y(t − 1) − … − k_du1·Δu(t − 1) − …"""
+        of_y = {f"k_y{i}": float(x) for i, x in enumerate(self.kF)}
+        return (
+            {"k_w": self.k_sum} | of_y | {f"k_du{i + 1}": float(x) for i, x in enumerate(self.kH)}
+        )
+
+
+class Design(NamedTuple):
+    """Horizons, their gains, and whether these hold the model itself."""
+
+    horizons: tuple[int, int, int]
+    k: Array
+    k_past: Array
+    stable: bool
 
 
 @dataclass(frozen=True)
@@ -75,8 +134,8 @@ class GPC(Controller):
     lambda_u : float
         The weight of the moves. A larger one is slower.
     n1, n2, nu : int, optional
-        The horizons in samples. By default ``n2`` reaches 50 past the dead time, and ``nu`` is
-        as long as ``n2`` allows.
+        The horizons in samples. By default ``n2`` reaches 50 past the dead time, doubled as often
+        as the loop around the model needs to be stable, and ``nu`` is as long as ``n2`` allows.
     preview : bool
         Whether the future reference is known. If not, it is taken to stay as it is.
     """
@@ -89,30 +148,51 @@ class GPC(Controller):
     nu: int | None = None
     preview: bool = False
 
+    @cached_property
+    def _design(self) -> Design:
+        model = as_model(self.model)
+        tried: list[Design] = []
+        for reach in (50 * 2**i for i in range(7)):
+            n2 = min(model.delay + reach, MAX_HORIZON) if self.n2 is None else self.n2
+            horizons = self.n1, n2, max(n2 - model.delay, 1) if self.nu is None else self.nu
+            try:
+                k, k_past = first_move(plans(model, *horizons), self.lambda_u)
+            except ValueError:
+                if not tried:
+                    raise
+                break
+            tried.append(Design(horizons, k, k_past, is_stable(model, k_past)))
+            if tried[-1].stable or self.n2 is not None or not self.lambda_u:
+                break
+        return tried[-1] if tried[-1].stable else tried[0]
+
     def horizons(self) -> tuple[int, int, int]:
         """Return N1, N2 and Nu, with the defaults filled in."""
-        delay = as_model(self.model).delay
-        n2 = delay + 50 if self.n2 is None else self.n2
-        return self.n1, n2, max(n2 - delay, 1) if self.nu is None else self.nu
+        return self._design.horizons
 
     def start(self, duty: Duty) -> PredictiveLoop:
         model = as_model(self.model)
         same_sample_time("model", model.sample_time, duty.sample_time)
-        G, F, H = predictor(model, *self.horizons())
-        k = gpc_gains(G, self.lambda_u)
+        _, k, k_past, _ = self._design
+        kF, kH = k_past[: model.order + 1], k_past[model.order + 1 :]
         first = min(int(self.n1), len(duty.reference) - 1)
+        ahead = np.array(duty.reference[first:] if self.preview else [], dtype=float)
+        past = Past(np.zeros(len(kF)), np.zeros(len(kH)), LastMove(age=math.inf))
         return PredictiveLoop(
-            k,
-            float(k.sum()),
-            k @ F,
-            k @ H,
-            np.array(duty.reference[first:] if self.preview else [], dtype=float),
-            duty.sample_time,
-            *duty.limits,
-            y=np.zeros(F.shape[1]),
-            du=np.zeros(H.shape[1]),
-            u=np.zeros(1),
+            k, float(k.sum()), kF, kH, ahead, duty.sample_time, *duty.limits, past
         )
+
+    def idle(self, duty: Duty) -> Iterator[str]:
+        if self.preview and not len(duty.reference):
+            yield "preview does nothing here, where the future reference is not known"
+
+    def doubts(self) -> Iterator[str]:
+        if not self._design.stable:
+            yield (
+                "this GPC cannot hold even its own model: that loop is unstable. Lengthen n2 or "
+                "nu, change lambda_u, or sample more slowly. No horizon helps if a and b share an "
+                "unstable root, or if the model has no steady gain"
+            )
 
     def to_control(self) -> Any:
         """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.

@@ -1,14 +1,28 @@
 """Fixed controllers: a PID, its safe setting for the semi-batch reactor, and a constant input."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import number
+
+
+@state
+class PIDMemory(Record):
+    """The PID's state."""
+
+    integral: float  # the term, with the bias
+    derivative: float  # the term
+    y: float  # the last reading
+    age: float  # of that reading, in samples; infinite before the first
+    wanted: float  # the last input, before its limits
+    u: float  # and after them
 
 
 @part
@@ -21,21 +35,33 @@ class PIDLoop(NamedTuple):
     lag: float  # T_f/(T_f + T)
     low: float
     high: float
-    state: Array  # the integral term, the derivative term, and the last y
+    memory: PIDMemory
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
-        change = y - self.state[2] if t > 0 else 0.0
-        self.state[1], self.state[2] = self.lag * self.state[1] - self.kd * change, y
-        wanted = self.kp * (w - y) + self.state[0] + self.state[1]
-        u = clip(wanted, self.low, self.high)
-        increment = self.ki * (w - y)
-        if (wanted - u) * increment <= 0:
-            self.state[0] += increment
-        return u
+        memory = self.memory
+        if math.isnan(y):
+            memory.age += 1
+            return memory.u
+        e, slope = w - y, (y - memory.y) / memory.age
+        memory.derivative = self.lag * memory.derivative - self.kd * slope
+        memory.wanted = self.kp * e + memory.integral + memory.derivative
+        memory.u = clip(memory.wanted, self.low, self.high)
+        if (memory.wanted - memory.u) * (self.ki * e) <= 0:
+            memory.integral += self.ki * e
+        memory.y, memory.age = y, 1.0
+        return memory.u
+
+    def overrule(self, u: float) -> None:
+        if self.kp != 0:  # an open loop has nothing to go on from
+            self.memory.integral += u - self.memory.wanted
+        self.memory.wanted = self.memory.u = u
 
     def report(self, row: Array) -> None:
         pass
+
+    def coefficients(self) -> dict[str, float]:
+        return {"kp": self.kp, "ki": self.ki, "kd": self.kd, "lag": self.lag}
 
 
 @dataclass(frozen=True)
@@ -71,8 +97,15 @@ class PID(Controller):
         ki = 0.0 if self.ti is None else kp * T / number("ti", self.ti, above=0)
         if self.cap is not None:
             high = min(high, number("cap", self.cap, at_least=low))
-        state = np.array([number("bias", self.bias), 0.0, 0.0])
-        return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, state)
+        bias = number("bias", self.bias)
+        memory = PIDMemory(integral=bias, age=math.inf, wanted=bias, u=clip(0.0, low, high))
+        return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, memory)
+
+    def idle(self, duty: Duty) -> Iterator[str]:
+        if self.tf and not self.td:
+            yield "tf does nothing without a derivative time td"
+        if not self.kp and (self.ti or self.td):
+            yield "ti and td do nothing while kp is 0, since kp multiplies every term"
 
     def to_control(self, sample_time: float) -> Any:
         """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, kernel, part, sized
+from cstr_lib.compiled import Array, Record, kernel, part, sized, state
 from cstr_lib.controllers.base import clip
 from cstr_lib.estimation.regressors import filter_step, highest_derivative, push
 
@@ -28,6 +28,18 @@ def delta_power(i: int, past: Array, now: float, T: float) -> float:
     return total / T**i
 
 
+@state
+class LastStep(Record):
+    """The law's signals at the step before."""
+
+    w: float
+    y: float
+    wanted: float  # the input, before its limits
+    u: float  # and after them
+    du: float  # δu
+    top: float  # the highest derivative of the filter's state
+
+
 @part
 @sized
 class PolynomialLaw(NamedTuple):
@@ -42,7 +54,7 @@ class PolynomialLaw(NamedTuple):
     q: Array  # filled with zeros to the degree of s·p
     x: Array
     x_w: Array  # the reference's own filter or block, in 2DOF
-    last: Array  # of the step before: u, w, y, δu, and the filter's highest derivative
+    last: LastStep
     past_u: Array  # the direct form's memory, newest first
     past_w: Array
     past_y: Array
@@ -56,28 +68,41 @@ class PolynomialLaw(NamedTuple):
             self.q[i] = q[i] * scale
 
     def control(self, w: float, y: float) -> float:
-        """Return the input for this sample."""
+        """Return the input that the law asks for. :meth:`apply` must follow."""
         if self.realisation == INTEGRATOR_LAST:
-            u = self.integrator_last(w, y)
-        elif self.realisation == INCREMENTAL:
-            u = self.incremental(w, y)
-        elif self.realisation == OBSERVER:
-            u = self.observer(w, y)
-        elif self.realisation == CONTROLLABLE:
-            u = self.controllable(w, y)
-        else:
-            u = self.direct(w, y)
-        return self.apply(u, w, y)
+            return self.integrator_last(w, y)
+        if self.realisation == INCREMENTAL:
+            return self.incremental(w, y)
+        if self.realisation == OBSERVER:
+            return self.observer(w, y)
+        if self.realisation == CONTROLLABLE:
+            return self.controllable(w, y)
+        return self.direct(w, y)
 
     def apply(self, u: float, w: float, y: float) -> float:
         """Clip ``u`` and remember the sample."""
-        u = clip(u, self.low, self.high)
-        self.last[0], self.last[1], self.last[2] = u, w, y
+        last = self.last
+        last.wanted, u = u, clip(u, self.low, self.high)
+        last.u, last.w, last.y = u, w, y
         if self.realisation == DIRECT:
             push(self.past_u, u)
             push(self.past_w, w)
             push(self.past_y, y)
         return u
+
+    def overrule(self, u: float) -> None:
+        """Go on from ``u``. A form in which u is no state has its integrator moved."""
+        change = u - self.last.wanted
+        self.last.wanted = self.last.u = self.past_u[0] = u
+        if self.realisation == OBSERVER:
+            self.x[:] += change * np.append(self.sp[1:], 1.0)
+        elif self.realisation == CONTROLLABLE and self.q[0] != 0:
+            self.x[0] += change / self.q[0]
+
+    def coefficients(self) -> dict[str, float]:
+        """Return p0, p1, … and q0, q1, …, scaled so that p is monic."""
+        p = {f"p{i}": float(x) for i, x in enumerate([*self.sp[1:], 1.0])}
+        return p | {f"q{i}": float(x) for i, x in enumerate(self.q)}
 
     def integrator_last(self, w: float, y: float) -> float:
         r"""Filter first and integrate last, so that u is a state and clipping it stops windup.
@@ -95,11 +120,11 @@ class PolynomialLaw(NamedTuple):
         m, xi, xi_w = len(p), self.x[1:], self.x_w[1:]
         top = highest_derivative(p, xi, z)
         # If deg q > deg p, the last term of δu integrates to a term in the highest derivative.
-        u = self.last[0] + self.T * self.last[3] + self.q[m + 1] * (top - self.last[4])
+        u = self.last.u + self.T * self.last.du + self.q[m + 1] * (top - self.last.top)
         du = self.q[m] * top + self.q[0] * (xi_w[0] if m > 0 else w - y - z)
         for i in range(m):
             du += self.q[i] * xi[i]
-        self.last[3], self.last[4] = du, top
+        self.last.du, self.last.top = du, top
         if m > 0:
             filter_step(p, xi, z, self.T)
             filter_step(p, xi_w, w - y - z, self.T)
@@ -113,14 +138,14 @@ class PolynomialLaw(NamedTuple):
         Its state is zero in any steady state, so it takes over from another law without a bump.
         """
         m = len(self.sp) - 1  # the degree of p
-        u, w_last, y_last = self.last[0], self.last[1], self.last[2]
-        dz = (self.w_share * (w - w_last) - (y - y_last)) / self.T
-        drive = self.q[0] * (w_last - y_last)
+        last = self.last
+        dz = (self.w_share * (w - last.w) - (y - last.y)) / self.T
+        drive = self.q[0] * (last.w - last.y)
         du = self.q[m + 1] * dz + (self.x[m - 1] if m > 0 else drive)
         for i in range(m - 1, -1, -1):
             below = self.x[i - 1] if i > 0 else drive
             self.x[i] += self.T * (below - self.sp[i + 1] * du + self.q[i + 1] * dz)
-        return u + self.T * du
+        return last.u + self.T * du
 
     def observer(self, w: float, y: float) -> float:
         """One block in observer form. Its state does not know of the limits."""
@@ -172,7 +197,7 @@ def polynomial_law(
         q=np.zeros(n + 1),
         x=np.zeros(n),
         x_w=np.zeros(n),
-        last=np.zeros(5),
+        last=LastStep(),
         past_u=np.zeros(n),
         past_w=np.zeros(n),
         past_y=np.zeros(n),

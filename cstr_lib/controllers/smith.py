@@ -1,31 +1,48 @@
 """A Smith predictor, which lets a design without dead time control a model that has one."""
 
-from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiled import Array, part
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import LinearModel
 
 
-class SmithPredictor:
+@part
+class SmithPredictor(NamedTuple):
     """Shows the inner controller y + (1 − z⁻ᵈ)·ŷ, where ŷ is the model's undelayed output."""
 
-    def __init__(self, inner: Any, model: LinearModel) -> None:
-        if np.any(np.abs(model.poles) > 1 + 1e-9):
-            raise ValueError("a Smith predictor cannot hold an unstable model; use GPC")
-        self.inner, self.report = inner, inner.report
-        self.a, self.b = np.array(model.a[1:]), np.array(model.b)
-        self.y: Array = np.zeros(model.order)
-        self.u: Array = np.zeros(model.order)
-        self.on_its_way = deque([0.0] * model.delay)
+    inner: Any
+    a: Array  # a1, …, an
+    b: Array
+    delay: int
+    y_hat: Array  # newest first
+    u: Array  # newest first
 
     def step(self, t: float, w: float, y: float) -> float:
-        undelayed = float(self.b @ self.u - self.a @ self.y)
-        self.on_its_way.append(undelayed)
-        u = self.inner.step(t, w, y + undelayed - self.on_its_way.popleft())
-        push(self.y, undelayed)
+        undelayed = 0.0
+        for i in range(len(self.a)):
+            undelayed += self.b[i] * self.u[i] - self.a[i] * self.y_hat[i]
+        push(self.y_hat, undelayed)
+        u = self.inner.step(t, w, y + undelayed - self.y_hat[self.delay])
         push(self.u, u)
         return u
+
+    def overrule(self, u: float) -> None:
+        self.u[0] = u
+        self.inner.overrule(u)
+
+    def report(self, row: Array) -> None:
+        self.inner.report(row)
+
+    def coefficients(self) -> dict[str, float]:
+        return self.inner.coefficients()
+
+
+def smith_predictor(inner: Any, model: LinearModel) -> SmithPredictor:
+    """Return ``inner`` behind a predictor at rest."""
+    if np.any(np.abs(model.poles) > 1 + 1e-9):
+        raise ValueError("a Smith predictor cannot hold an unstable model; use GPC")
+    a, b, n = np.array(model.a[1:]), np.array(model.b), model.order
+    return SmithPredictor(inner, a, b, model.delay, np.zeros(n + model.delay), np.zeros(n))

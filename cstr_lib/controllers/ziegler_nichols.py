@@ -1,25 +1,36 @@
 """The self-tuning Ziegler–Nichols controller with a filtered derivative."""
 
-from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from cstr_lib.compiled import Array, part
-from cstr_lib.controllers.base import Controller, Duty, clip, estimate_signals, report_estimate
+from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.errors import number
-from cstr_lib.estimation.estimator import Estimator
-from cstr_lib.estimation.least_squares import LeastSquares
-from cstr_lib.estimation.regressors import ShiftRegressor, push
+from cstr_lib.estimation.estimator import Estimator, as_estimator
+from cstr_lib.estimation.learner import Learner
 from cstr_lib.synthesis.ziegler_nichols import pid_coefficients, ultimate
+
+
+@state
+class TunerMemory(Record):
+    """The tuning in use, and the law's past."""
+
+    K_pu: float
+    T_u: float
+    held: bool  # the model gives no finite ultimate point
+    e_1: float  # e(k − 1)
+    e_2: float
+    u_1: float  # u(k − 1)
+    u_2: float
 
 
 @part
 class ZieglerNicholsLoop(NamedTuple):
     """Identify, find the ultimate point, tune, and apply (6) of the semi-batch paper."""
 
-    regressor: ShiftRegressor
-    estimator: LeastSquares
+    learner: Learner
     alpha: float
     tustin: bool
     output_zero: float
@@ -27,34 +38,48 @@ class ZieglerNicholsLoop(NamedTuple):
     T0: float
     low: float
     high: float
-    e: Array  # the last two errors, newest first
-    u: Array  # the last two inputs, newest first
-    tuning: Array  # K_pu and T_u in use
-    held: Array  # 1 while the model gives no finite ultimate point
+    memory: TunerMemory
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the input for the reference ``w`` and the measurement ``y`` at time ``t``."""
-        target = self.regressor.target(y - self.output_zero)
-        self.estimator.update(self.regressor.phi, target)
-        theta = self.estimator.theta
-        K_pu, T_u = ultimate(theta[0], theta[1], theta[2], theta[3], self.T0)
-        self.held[0] = 0.0 if np.isfinite(K_pu * T_u) else 1.0
-        if self.held[0] == 0:
-            self.tuning[0], self.tuning[1] = K_pu, T_u
-        q0, q1, q2, p1, p2 = pid_coefficients(
-            self.tuning[0], self.tuning[1], self.T0, self.alpha, self.tustin
-        )
-        e = w - y
-        wanted = q0 * e + q1 * self.e[0] + q2 * self.e[1] - p1 * self.u[0] - p2 * self.u[1]  # (6)
-        u = clip(wanted, self.low, self.high)
-        push(self.e, e)
-        push(self.u, u if self.anti_windup else wanted)
-        self.regressor.advance(target, u)
+        m = self.memory
+        if math.isnan(y):
+            self.learner.miss()
+            u = clip(self.learner.last.u, self.low, self.high)
+        else:
+            self.learner.observe(y - self.output_zero, True)
+            self.retune()
+            q0, q1, q2, p1, p2 = pid_coefficients(m.K_pu, m.T_u, self.T0, self.alpha, self.tustin)
+            e = w - y
+            wanted = q0 * e + q1 * m.e_1 + q2 * m.e_2 - p1 * m.u_1 - p2 * m.u_2  # (6)
+            u = clip(wanted, self.low, self.high)
+            m.e_1, m.e_2 = e, m.e_1
+            m.u_1, m.u_2 = u if self.anti_windup else wanted, m.u_1
+        self.learner.applied(u)
         return u
 
+    def retune(self) -> None:
+        """Take the estimate's ultimate point, if it is finite."""
+        theta, m = self.learner.estimator.theta, self.memory
+        K_pu, T_u = ultimate(theta[0], theta[1], theta[2], theta[3], self.T0)
+        m.held = not math.isfinite(K_pu * T_u)
+        if not m.held:
+            m.K_pu, m.T_u = K_pu, T_u
+
+    def overrule(self, u: float) -> None:
+        self.learner.overrule(u)
+        # Both, since the filter's slow pole would carry on a difference between them as a ramp.
+        self.memory.u_1 = self.memory.u_2 = u
+
     def report(self, row: Array) -> None:
-        report_estimate(self.estimator.theta, self.held[0], row)
-        row[5], row[6] = self.tuning[0], self.tuning[1]
+        self.learner.report(row)
+        row[4], row[5], row[6] = self.memory.held, self.memory.K_pu, self.memory.T_u
+
+    def coefficients(self) -> dict[str, float]:
+        found = pid_coefficients(
+            self.memory.K_pu, self.memory.T_u, self.T0, self.alpha, self.tustin
+        )
+        return dict(zip(("q0", "q1", "q2", "p1", "p2"), found, strict=True))
 
 
 @dataclass(frozen=True)
@@ -68,6 +93,7 @@ class ZieglerNichols(Controller):
     alpha : float
         The derivative filter's time constant is T_D/alpha, by (18).
     estimator : Estimator
+        Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     tustin : bool
         Use the true Tustin q1 in place of the published (8).
     output_zero : float
@@ -80,33 +106,31 @@ class ZieglerNichols(Controller):
 
     alpha: float = 0.003
     _: KW_ONLY
-    estimator: Estimator = field(
-        default_factory=lambda: Estimator(forgetting="none", theta0=0.0, p0=1e3)
-    )
+    estimator: Any = Estimator(forgetting="none", theta0=0.0, p0=1e3)  # noqa: RUF009 (frozen)
     tustin: bool = False
     output_zero: float = 0.0
     delay: int = 0
     anti_windup: bool = True
 
     def start(self, duty: Duty) -> ZieglerNicholsLoop:
-        if (self.estimator.order, self.estimator.size) != (2, 4):
+        estimator = as_estimator(self.estimator)
+        if (estimator.order, estimator.size) != (2, 4):
             raise ValueError("Ziegler–Nichols tuning needs a model with a1, a2, b1 and b2")
         return ZieglerNicholsLoop(
-            self.estimator.shift_regressor(self.delay),
-            self.estimator.least_squares(),
+            estimator.learner(estimator.shift_regressor(self.delay)),
             number("alpha", self.alpha, above=0),
             bool(self.tustin),
             number("output_zero", self.output_zero),
             bool(self.anti_windup),
             duty.sample_time,
             *duty.limits,
-            e=np.zeros(2),
-            u=np.zeros(2),
-            tuning=np.array([1.0, 2 * duty.sample_time]),
-            held=np.zeros(1),
+            TunerMemory(K_pu=1.0, T_u=2 * duty.sample_time),
         )
+
+    def idle(self, duty: Duty) -> Iterator[str]:
+        return as_estimator(self.estimator).idle(duty.sample_time)
 
     def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
         gain = f"{y_unit}/({u_unit})"
-        estimates = estimate_signals([("a1", "-"), ("a2", "-"), ("b1", gain), ("b2", gain)])
+        estimates = {"a1": "-", "a2": "-", "b1": gain, "b2": gain, "held": "-"}
         return estimates | {"K_pu": f"({u_unit})/{y_unit}", "T_u": time_unit}

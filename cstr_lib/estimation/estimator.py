@@ -1,17 +1,23 @@
 """The choices that define an online estimator, and its use on recorded data."""
 
-from collections.abc import Sequence
+import copy
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cstr_lib.compiled import Array, call
-from cstr_lib.errors import number, one_of, whole
-from cstr_lib.estimation.least_squares import CEILING, FORGETTING, LeastSquares
+from cstr_lib.errors import number, one_of, real_array, whole
+from cstr_lib.estimation.learner import LastSample, Learner
+from cstr_lib.estimation.least_squares import CEILING, FORGETTING, Forgetting, LeastSquares
 from cstr_lib.estimation.regressors import DeltaRegressor, FilteredRegressor, ShiftRegressor
 
+FADED = 1e-3  # the share of a reading that a prefilter may still hold when it counts as forgotten
 MAX_ORDER = 12
 
 
@@ -34,8 +40,9 @@ class Estimator:
         The degree of the model's denominator.
     zeros : int, optional
         The degree of its numerator; ``order - 1`` by default.
-    prefilter : sequence of float, optional
-        c0, …, c_{n-1} of state-variable filters, which replace the raw differences.
+    prefilter : float or sequence of float, optional
+        c0, …, c_{n-1} of state-variable filters, which replace the raw differences. One number
+        is their corner frequency ω, for c(s) = (s + ω)ⁿ.
     period : float, optional
         The time between updates, if it is longer than the control step. Needs ``prefilter``.
     """
@@ -47,7 +54,7 @@ class Estimator:
     p0: float = 1e6
     order: int = 2
     zeros: int | None = None
-    prefilter: Sequence[float] | None = None
+    prefilter: Any = None
     period: float | None = None
 
     def __post_init__(self) -> None:
@@ -58,11 +65,15 @@ class Estimator:
         whole("order", self.order, at_least=1, at_most=MAX_ORDER)
         if self.zeros is not None:
             whole("zeros", self.zeros, at_least=0, at_most=self.order - 1)
-        theta0 = [number("theta0", x) for x in np.ravel(self.theta0)]
+        given = self.theta0 if type(self.theta0) is tuple else np.ravel(self.theta0)
+        theta0 = [number("theta0", x) for x in given]
         if len(theta0) not in (1, self.size):
             raise ValueError(f"theta0 needs 1 or {self.size} values, not {len(theta0)}")
-        if self.prefilter is not None and len(self.prefilter) != self.order:
-            raise ValueError(f"prefilter needs {self.order} values, not {len(self.prefilter)}")
+        if isinstance(self.prefilter, Real):
+            corner, n = number("prefilter", self.prefilter, above=0), int(self.order)
+            vars(self)["prefilter"] = tuple(math.comb(n, i) * corner ** (n - i) for i in range(n))
+        if self.prefilter is not None and np.shape(self.prefilter) != (self.order,):
+            raise ValueError(f"prefilter needs {self.order} values, not {np.size(self.prefilter)}")
         if self.period is not None:
             number("the estimator's period", self.period, above=0)
             if self.prefilter is None:
@@ -73,22 +84,38 @@ class Estimator:
         """The number of parameters."""
         return int(self.order + (self.order if self.zeros is None else self.zeros + 1))
 
+    def idle(self, sample_time: float) -> Iterator[str]:
+        """Yield a sentence for each setting that does nothing."""
+        if self.factor != Estimator.factor and self.forgetting not in ("constant", "directional"):
+            yield "factor does nothing unless forgetting is 'constant' or 'directional'"
+        if self.K != Estimator.K and self.forgetting != "changing":
+            yield "K does nothing unless forgetting is 'changing'"
+        if self.p0 == 0 and self.forgetting not in ("none", Estimator.forgetting):
+            yield "forgetting does nothing while p0 = 0 freezes the estimate"
+        if self.period is not None and self.period < sample_time * (1 - 1e-9):
+            yield "the estimator's period does nothing unless it is longer than the sample time"
+
     def least_squares(self) -> LeastSquares:
-        """Return a fresh recursion, with ``update(phi, y)``, ``theta`` and ``covariance()``."""
-        n = self.size
-        return LeastSquares(
-            theta=np.full(n, self.theta0, dtype=float),
-            U=np.eye(n),
-            D=np.full(n, float(self.p0)),
-            kind=FORGETTING.index(self.forgetting),
-            factor=float(self.factor),
-            K=float(self.K),
-            ceiling=CEILING * float(self.p0),
-            memory=np.array([1.0, 1e-3, 1e-6]),
-            last=np.zeros(n + 2),
-            f=np.zeros(n),
-            P_phi=np.zeros(n),
-        )
+        """Return a fresh recursion, with ``update(phi, y)``, ``theta`` and ``covariance()``.
+
+        A subclass may return any object with the first two.
+        """
+        n, p0 = self.size, float(self.p0)
+        theta, D, last_phi, f, P_phi = np.zeros((5, n))
+        theta[:], D[:] = self.theta0, p0
+        kind, memory = FORGETTING.index(self.forgetting), Forgetting(1.0, 1e-3, 1e-6)
+        settings = kind, float(self.factor), float(self.K), CEILING * p0
+        return LeastSquares(theta, np.eye(n), D, *settings, memory, last_phi, f, P_phi)
+
+    def learner(self, regressor: Any) -> Learner:
+        """Return a fresh recursion, joined to one of the regressors below."""
+        recursion, recall = self.least_squares(), int(self.order)
+        if type(recursion) is not LeastSquares and _size_of(recursion) != self.size:
+            raise ValueError(f"theta has {len(recursion.theta)} values, and needs {self.size}")
+        if self.prefilter is not None:
+            slowest = _slowest_pole(tuple(regressor.c), regressor.h)
+            recall += math.ceil(math.log(FADED) / math.log(max(slowest, FADED)))
+        return Learner(regressor, recursion, recall, LastSample())
 
     def delta_regressor(self, sample_time: float) -> DeltaRegressor | FilteredRegressor:
         """Return a fresh regressor for the δ-model, filtered if there is a prefilter."""
@@ -96,7 +123,7 @@ class Estimator:
         if self.prefilter is None:
             return DeltaRegressor(phi, np.zeros(n), np.zeros(n), 1 / sample_time, np.zeros(n + 1))
         c = np.array([number("prefilter", x) for x in self.prefilter])
-        if np.any(np.abs(1 + sample_time * np.roots([1, *c[::-1]])) >= 1):
+        if _slowest_pole(tuple(c), sample_time) >= 1:
             raise ValueError(
                 f"the prefilter is unstable with c0, c1, … = {c.tolist()} and a sample_time of "
                 f"{sample_time:g}: shorten it, or change the filter"
@@ -110,6 +137,40 @@ class Estimator:
         n = int(self.order)
         inputs = whole("delay", delay, at_least=0, at_most=100_000) + self.size - n
         return ShiftRegressor(np.zeros(self.size), np.zeros(n), np.zeros(inputs))
+
+
+@lru_cache(maxsize=16)
+def _slowest_pole(c: tuple[float, ...], sample_time: float) -> float:
+    return float(np.abs(1 + sample_time * np.roots([1, *c[::-1]])).max())
+
+
+def _size_of(own: Any) -> int:
+    if not callable(getattr(own, "update", None)) or np.ndim(getattr(own, "theta", 0)) != 1:
+        raise ValueError(
+            "an estimator must be an Estimator, or an object with update(phi, y) and a vector "
+            f"theta, not {own!r}"
+        )
+    return len(own.theta)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Own(Estimator):
+    recursion: Any
+
+    def least_squares(self) -> Any:
+        return copy.deepcopy(self.recursion)  # so that every run starts afresh
+
+
+def as_estimator(given: Any) -> Estimator:
+    """Return an :class:`Estimator`, also for a user's object with ``update`` and ``theta``."""
+    if isinstance(given, Estimator):
+        if hasattr(given, "update"):
+            name = type(given).__name__
+            raise ValueError(f"{name}.update would never run: return it from least_squares()")
+        return given
+    if (size := _size_of(given)) < 2:
+        raise ValueError("theta needs at least one a and one b")
+    return _Own(recursion=given, order=(size + 1) // 2, zeros=size // 2 - 1)
 
 
 def _replay(regressor: Any, estimator: Any, u: Array, y: Array, skip: int, thetas: Array) -> None:
@@ -144,8 +205,8 @@ def estimate_series(
         once the regressor holds recorded values only.
     """
     estimator = Estimator(**choices)
-    u, y = np.array(u, dtype=float), np.array(y, dtype=float)
-    if u.ndim != 1 or u.shape != y.shape or not np.isfinite([u, y]).all():
+    u, y = real_array("u", u), real_array("y", y)
+    if u.ndim != 1 or u.shape != y.shape:
         raise ValueError("u and y must be finite series of the same length")
     delay = whole("delay", delay, at_least=0)
     regressor = estimator.delta_regressor(number("sample_time", sample_time, above=0))

@@ -1,10 +1,10 @@
 """Recursive least squares: one update, and five ways to forget."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part, sized
+from cstr_lib.compiled import Array, Record, door, part, sized, state
 
 FORGETTING = ("none", "constant", "changing", "directional", "adaptive-directional")
 NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)
@@ -14,6 +14,26 @@ LOWEST_FACTOR = 0.5  # (18) turns negative after a large error
 LEAST_EXCITATION = 1e-12  # below this ξ, a sample has no direction to forget along
 MOST_REPEATS = 100  # of one and the same sample, before it is ignored
 RHO = 0.99  # ρ of adaptive directional forgetting
+
+
+@state
+class Forgetting(Record):
+    """What forgetting remembers from one sample to the next."""
+
+    lambda_1: float  # of (18)
+    error_sum: float  # λ of the adaptive factor
+    nu: float  # and its count of samples
+    y: float  # the last target
+    repeats: int  # how many samples running were the same
+
+
+@door
+def _regressor(phi: Any, size: int) -> Array:
+    phi = np.asarray(phi, dtype=float)
+    if phi.shape != (size,):
+        has = f"{len(phi)} values" if phi.ndim == 1 else f"the shape {phi.shape}"
+        raise ValueError(f"the regressor has {has}, but the estimator has {size} parameters")
+    return phi
 
 
 @part
@@ -52,13 +72,14 @@ class LeastSquares(NamedTuple):
     factor: float  # f
     K: float
     ceiling: float
-    memory: Array  # λ₁ of (18); then the error sum λ and the count ν of the adaptive factor
-    last: Array  # the last φ and y, and how often they have repeated
+    memory: Forgetting
+    last_phi: Array
     f: Array  # scratch: Uᵀφ
     P_phi: Array  # scratch: Pφ
 
     def update(self, phi: Array, y: float) -> None:
         """Learn from one sample: the regressor ``phi`` and the target ``y``."""
+        phi, memory = _regressor(phi, len(self.theta)), self.memory
         if self.count_repeats(phi, y) >= MOST_REPEATS:
             return
         error, xi = y, 0.0
@@ -76,8 +97,8 @@ class LeastSquares(NamedTuple):
         if self.kind == CONSTANT:
             c, beta, lam = self.factor, 1 / self.factor, self.factor
         elif self.kind == CHANGING:
-            beta, lam = 1 / self.memory[0], self.memory[0]
-            self.memory[0] = max(1 - self.K * error**2 / (1 + xi), LOWEST_FACTOR)  # (18)
+            beta, lam = 1 / memory.lambda_1, memory.lambda_1
+            memory.lambda_1 = max(1 - self.K * error**2 / (1 + xi), LOWEST_FACTOR)  # (18)
         elif self.kind != NONE:
             if xi <= LEAST_EXCITATION:
                 return
@@ -89,15 +110,14 @@ class LeastSquares(NamedTuple):
         for j in range(len(phi)):
             self.theta[j] += self.P_phi[j] * correction
 
-    def count_repeats(self, phi: Array, y: float) -> float:
+    def count_repeats(self, phi: Array, y: float) -> int:
         """Return how many samples running were the same as this one."""
-        n = len(phi)
-        same = self.last[n] == y
-        for j in range(n):
-            same &= self.last[j] == phi[j]
-            self.last[j] = phi[j]
-        self.last[n], self.last[n + 1] = y, self.last[n + 1] + 1 if same else 0.0
-        return self.last[n + 1]
+        same = self.memory.y == y
+        for j in range(len(phi)):
+            same &= self.last_phi[j] == phi[j]
+            self.last_phi[j] = phi[j]
+        self.memory.y, self.memory.repeats = y, self.memory.repeats + 1 if same else 0
+        return self.memory.repeats
 
     def adapt_factor(self, error: float, xi: float) -> float:
         r"""Return Kulhavý's factor, which falls when an error is large against those before.
@@ -108,12 +128,12 @@ class LeastSquares(NamedTuple):
             + \Bigl(\frac{(\nu + 1)\eta}{1 + \xi + \eta} - 1\Bigr)\frac{\xi}{1 + \xi}\Bigr],
             \qquad \eta = \varepsilon^2/\lambda
         """
-        lam, nu = self.memory[1], self.memory[2]
+        lam, nu = self.memory.error_sum, self.memory.nu
         surprise = error**2 / (lam * (1 + xi) + error**2)  # η/(1 + ξ + η)
         bracket = np.log1p(xi) + ((nu + 1) * surprise - 1) * xi / (1 + xi)
         factor = 1 / (1 + (1 + RHO) * bracket)
-        self.memory[1] = max(factor * (lam + error**2 / (1 + xi)), 1e-100)  # never 0/0 above
-        self.memory[2] = factor * (nu + 1)
+        self.memory.error_sum = max(factor * (lam + error**2 / (1 + xi)), 1e-100)  # never 0/0
+        self.memory.nu = factor * (nu + 1)
         return factor
 
     def update_covariance(self, beta: float, lam: float) -> None:

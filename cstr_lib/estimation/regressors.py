@@ -1,7 +1,8 @@
 """Three ways to turn measurements into a regressor φ and a target for least squares.
 
 At each step, ``target(y)`` fills ``phi`` and returns the target. Once the input is known,
-``advance(y, u)`` moves on. All start from rest at zero.
+``advance(y, u)`` moves on, and ``correct(change)`` says that the input really applied was larger
+by ``change``. All start from rest at zero.
 """
 
 from typing import NamedTuple
@@ -44,6 +45,9 @@ class ShiftRegressor(NamedTuple):
         push(self.y, y)
         push(self.u, u)
 
+    def correct(self, change: float) -> None:
+        self.u[0] += change
+
 
 @part
 @sized
@@ -84,6 +88,9 @@ class DeltaRegressor(NamedTuple):
         push(self.y, y)
         push(self.u, u)
 
+    def correct(self, change: float) -> None:
+        self.u[0] += change
+
 
 @part
 @sized
@@ -118,6 +125,9 @@ class FilteredRegressor(NamedTuple):
     def advance(self, y: float, u: float) -> None:
         filter_step(self.c, self.y_f, y, self.h)
         filter_step(self.c, self.u_f, u, self.h)
+
+    def correct(self, change: float) -> None:
+        self.u_f[len(self.u_f) - 1] += self.h * change
 
 
 @kernel

@@ -1,11 +1,14 @@
 """What a claim is, and how one is checked under a reading of its paper."""
 
+import inspect
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from cstr_lib.papers.experiments import find
+import numpy as np
+
+from cstr_lib.papers.experiments import find, run_built
 from cstr_lib.papers.settings import Basis, Plausible
 from cstr_lib.simulation.result import Result
 
@@ -42,31 +45,48 @@ class Reading:
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self.settings = dict(settings or {})
+        self.asked: set[str] = set()  # the settings that its experiments have
         self._results: dict[tuple[Any, ...], Result] = {}
 
-    def run(self, experiment: str, *, may_fail: bool = False, **settings: Any) -> Result:
+    def run(self, experiment: Any, *, may_fail: bool = False, **settings: Any) -> Result:
         """Run an experiment under this reading, once however many claims ask for it.
 
-        ``settings`` override the reading's. A failed run counts against the claim, unless
-        the claim is about failing and passes ``may_fail``.
+        The experiment is a name, or a function as for :func:`~cstr_lib.sweep`. It gets those of
+        the reading's settings that it has, and ``settings`` override them. A failed run counts
+        against the claim, unless the claim is about failing and passes ``may_fail``.
         """
-        known = find(experiment)
-        given = {name: v for name, v in self.settings.items() if name in known.settings} | settings
-        key = (experiment, *known.resolve(given).values())
+        known = None if callable(experiment) else find(experiment)
+        names = known.settings if known else inspect.signature(experiment).parameters
+        self.asked.update(names)
+        given = {name: v for name, v in self.settings.items() if name in names} | settings
+        key = (
+            (experiment, *known.resolve(given).values()) if known else (experiment, _frozen(given))
+        )
         if key not in self._results:
-            self._results[key] = known.run(given)
+            run = known.run(given, name_idle=False) if known else run_built(experiment, given)
+            self._results[key] = run
         if not (self._results[key].ok or may_fail):
             raise RunFailedError(self._results[key].status)
         return self._results[key]
 
 
-class Fit(NamedTuple):
-    """Settings that were chosen by looking at a published result."""
+def _frozen(settings: Mapping[str, Any]) -> Any:
+    """Return a key that only equal settings share."""
+    plain = all(isinstance(value, int | float | str) for value in settings.values())
+    return frozenset(settings.items()) if plain else object()
 
-    tuned: str  # which settings, and the values that were chosen
-    to: str  # the published numbers or statements that were aimed at
-    tried: str  # roughly how many alternatives
-    predicts: str  # what else follows from the fit, and where that is tested
+
+class Fit(NamedTuple):
+    """Settings that were chosen by looking at a published result.
+
+    Say what was ``tuned``, ``to`` which numbers, how many alternatives were ``tried``, and what
+    else the fit ``predicts``.
+    """
+
+    tuned: str
+    to: str
+    tried: str
+    predicts: str
 
 
 class Earlier(NamedTuple):
@@ -80,24 +100,42 @@ class Earlier(NamedTuple):
 def evaluate(check: Callable[[Reading], Finding], reading: Reading) -> Finding:
     """Apply a check. A run that fails counts against the claim."""
     try:
-        return check(reading)
+        found: Any = check(reading)
     except RunFailedError as failure:
         return Finding("not-reproduced", {"failed run": str(failure)}, f"A run {failure}.")
+    if isinstance(found, Finding):
+        return found
+    if not (isinstance(found, tuple) and len(found) == 2 and isinstance(found[0], bool | np.bool_)):
+        raise ValueError(f"a check must return (whether it holds, the values), not {found!r}")
+    return Finding(verdict(found[0]), found[1])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """Something that a paper says, and the test of it."""
+    """Something that a paper says, and the test of it.
+
+    Parameters
+    ----------
+    id, statement, criterion : str
+    check : function
+        ``check(reading)`` makes its runs with ``reading.run(experiment, **settings)``. It returns
+        whether the criterion holds, and the values that decide: a number or a dict.
+    published : float or str
+        The paper's own value, or where it says so.
+    basis : tuple of {"printed", "corrected", "assumed", "fitted"}
+    fits : tuple of Fit
+        The settings that were chosen by looking at this very result. They set ``fitted_to_it``.
+    """
 
     id: str
-    statement: str  # in our words
-    published: float | str  # the paper's own value, or where it says so
+    statement: str
     criterion: str
-    basis: tuple[Basis, ...]
-    check: Callable[[Reading], Finding]
+    check: Callable[[Reading], Any]
+    published: float | str = ""
+    basis: tuple[Basis, ...] = ()
     #: The verdict that the book's prose is written for. It is never reported as a result:
     #: ``cstr claims`` and the build fail if the computed verdict differs.
-    in_book: Verdict
+    in_book: Verdict | None = None
     closed_loop: bool = True  # if so, the claim gets its support over many readings
     assumed: str = ""  # what the test rests on that the paper does not state
     against: str = ""  # what would count against the claim, and the control that shows it can

@@ -6,6 +6,7 @@ import copy
 import inspect
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import partial
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cstr_lib.controllers.base import Controller
 from cstr_lib.errors import describe, one_of, whole
 from cstr_lib.papers.cascade import experiment as cascade
 from cstr_lib.papers.gpc import experiment as gpc
@@ -21,6 +23,7 @@ from cstr_lib.papers.semibatch import experiment as semibatch
 from cstr_lib.papers.settings import Experiment
 from cstr_lib.simulation.draws import draw
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.reuse import fresh
 from cstr_lib.simulation.simulate import simulate
 
 if TYPE_CHECKING:
@@ -97,7 +100,8 @@ def sweep(
         Run there instead: a process pool, which speeds up parts written in plain Python,
         or a Dask client's ``get_executor()``.
     progress : bool, optional
-        Whether to show a progress bar on long work; it is shown by default.
+        Whether to show a progress bar on long work; by default it is shown on a terminal and
+        in a notebook that is run by hand.
 
     Returns
     -------
@@ -131,6 +135,8 @@ def sweep(
         axes[name] = values or [setting.parse(name, value) if setting else value]
     if bool(random) != (draws is not None):
         raise ValueError("give draws, the number of random runs, together with a distribution")
+    if draw_seed and not random:
+        warnings.warn("draw_seed does nothing without a distribution", stacklevel=2)
     count = 1 if draws is None else whole("draws", draws, at_least=1)
     if (runs := count * math.prod(map(len, axes.values()))) > MAX_RUNS:
         raise ValueError(f"the sweep would have {runs:.3g} runs, and the limit is 10 million")
@@ -166,15 +172,25 @@ def _is_one_list(default: Any, values: list[Any]) -> bool:
     return numbers and isinstance(default, tuple) and len(default) > 1
 
 
+def run_built(build: Callable[..., Any], settings: Mapping[str, Any]) -> Result:
+    """Run the reactor, controller and scenario that a user's function makes of the settings."""
+    # A controller among the settings has state, which must not pass from run to run.
+    own = {
+        name: copy.deepcopy(value)
+        for name, value in settings.items()
+        if hasattr(getattr(value, "inner", value), "step") and not isinstance(value, Controller)
+    }
+    parts = build(**{**settings, **own})
+    if not isinstance(parts, tuple | list) or len(parts) != 3:
+        raise ValueError("the function must return (reactor, controller, scenario)")
+    with fresh(parts[1]):
+        return simulate(*parts)
+
+
 def _row(experiment: Any, keep: bool, settings: dict[str, Any]) -> dict[str, Any]:
     try:
         if callable(experiment):
-            # A controller among the settings has state, which must not pass from run to run.
-            own = {name: copy.deepcopy(v) for name, v in settings.items() if hasattr(v, "step")}
-            parts = experiment(**settings | own)
-            if not isinstance(parts, tuple | list) or len(parts) != 3:
-                raise ValueError("the function must return (reactor, controller, scenario)")
-            result = simulate(*parts)
+            result = run_built(experiment, settings)
         else:
             result = run(experiment, **settings)
     except Exception as error:

@@ -1,6 +1,6 @@
 """Every claim with its verdict, and its support over the plausible readings of its paper."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -34,16 +34,16 @@ def readings(key: str, draws: int = DRAWS) -> pd.DataFrame:
     Only claims about a closed loop are tried. To hold is to be ``reproduced``; ``partly`` and
     failed runs count against a claim. A claim's earlier criteria are the columns ``ID@1``, ….
     """
-    return tabulate(partial(_try_reading, key), draw_readings(key, draws))
+    return tabulate(partial(_try_reading, paper(key)), draw_readings(key, draws))
 
 
 def _earlier_column(claim_id: str, index: int) -> str:
     return f"{claim_id}@{index + 1}"
 
 
-def _try_reading(key: str, settings: dict[str, Any]) -> dict[str, Any]:
+def _try_reading(source: Paper, settings: dict[str, Any]) -> dict[str, Any]:
     reading, checks = Reading(settings), {}
-    for claim in (claim for claim in paper(key).claims if claim.closed_loop):
+    for claim in (claim for claim in source.claims if claim.closed_loop):
         checks[claim.id] = claim.check
         checks |= {_earlier_column(claim.id, i): old.check for i, old in enumerate(claim.earlier)}
     return settings | {
@@ -104,6 +104,40 @@ def ledger(papers: Iterable[str] = PAPERS, draws: int | None = None) -> list[dic
         tried = pd.DataFrame() if draws is None else readings(key, draws)
         rows += with_support(_verdicts(key), tried)
     return rows
+
+
+def check_claims(
+    claims: Iterable[Claim], *, plausible: Mapping[str, Any] | None = None, draws: int = DRAWS
+) -> list[dict[str, Any]]:
+    """Judge claims of your own, as ``cstr claims`` judges the papers'.
+
+    Parameters
+    ----------
+    claims : list of Claim
+    plausible : dict, optional
+        A distribution for each setting that the paper leaves out. The verdict is that at the
+        experiments' defaults, and ``support`` counts the random readings in which a claim holds.
+    draws : int
+        The number of readings.
+
+    Returns
+    -------
+    list of dict
+        One a claim, with the keys of ``cstr claims --json``.
+    """
+    source, reading = Paper("", "", tuple(claims), (), {}), Reading()
+    if len({claim.id for claim in source.claims}) < len(source.claims):
+        raise ValueError("each claim needs an id of its own")
+    rows = [_row(source, claim, reading) for claim in source.claims]
+    if not plausible:
+        return rows
+    for name, values in plausible.items():
+        if name not in reading.asked:
+            raise ValueError(f"no experiment that the claims run has the setting {name!r}")
+        if not hasattr(values, "rvs"):
+            raise ValueError(f"{name} needs a distribution, such as Uniform or Choice")
+    drawn = draw(plausible, whole("draws", draws, at_least=1, at_most=1_000_000), SEED)
+    return with_support(rows, tabulate(partial(_try_reading, source), drawn))
 
 
 def disagreements(rows: Iterable[dict[str, Any]]) -> list[str]:

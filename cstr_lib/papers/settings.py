@@ -1,6 +1,6 @@
 """An experiment, and its settings with the basis of each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple, get_type_hints
@@ -10,13 +10,29 @@ import numpy as np
 from cstr_lib.errors import nearest, number, one_of, whole
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Signal
-from cstr_lib.simulation.simulate import simulate
+from cstr_lib.simulation.simulate import run_loop
 
 #: printed: as in the paper. corrected: a misprint mended. assumed: the paper is silent.
 #: fitted: chosen by looking at the published result.
 Basis = Literal["printed", "corrected", "assumed", "fitted"]
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+#: What a setting needs if it is to act, and the test of that.
+_NEEDS: dict[str, tuple[str, Callable[[SimpleNamespace], Any]]] = {
+    "forgetting": (
+        "estimator='constant' or 'directional', and p0 above 0",
+        lambda s: getattr(s, "estimator", "constant") in ("constant", "directional") and s.p0,
+    ),
+    "K": ("estimator='changing'", lambda s: getattr(s, "estimator", "") in ("changing", "")),
+    "estimator": ("p0 above 0", lambda s: s.p0),
+    "startup_gain": ("a startup_time", lambda s: s.startup_time > s.sample_time / 2),
+    "t_s": ("being at least the sample_time", lambda s: s.t_s >= s.sample_time),
+    "t_b": ("being at least the sample_time", lambda s: s.t_b >= s.sample_time),
+    "load": ("a load_time within the run", lambda s: s.load_time < s.duration),
+    "load_time": ("a load", lambda s: s.load),
+    "seed": ("noise", lambda s: s.noise),
+}
 
 
 @dataclass(frozen=True)
@@ -88,14 +104,23 @@ class Experiment:
             values |= presets[chosen.get(name, values[name])]
         return values | chosen
 
-    def run(self, given: Mapping[str, Any]) -> Result:
+    def idle(self, given: Mapping[str, Any], s: SimpleNamespace) -> Iterator[str]:
+        """Yield a sentence for each given setting that does nothing, unless it is the default."""
+        for name in given:
+            if name in _NEEDS and vars(s)[name] != self.settings[name].default:
+                needs, has = _NEEDS[name]
+                if not has(s):
+                    yield f"{name} does nothing without {needs}"
+
+    def run(self, given: Mapping[str, Any], *, name_idle: bool = True) -> Result:
         """Run the experiment."""
         settings = self.resolve(given)
-        reactor, controller, scenario = self.build(SimpleNamespace(**settings))
-        result = simulate(reactor, controller, scenario)
+        reactor, controller, scenario = self.build(s := SimpleNamespace(**settings))
+        result = run_loop(reactor, controller, scenario, name_idle=False)
         result.settings = settings
         if self.assess is not None:
             self.assess(result, reactor)
+        result.warnings += self.idle(given, s) if name_idle else ()
         return result
 
 

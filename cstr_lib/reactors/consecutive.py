@@ -107,7 +107,7 @@ class Consecutive(NamedTuple):
             y_unit="K",
             y_zero=x0[2],
             limits=(self.q_c_min - self.q_c, self.q_c_max - self.q_c),
-            inputs={"q_c": ("m3/min", lambda u: self.q_c + u)},
+            inputs={"q_c": ("m3/min", lambda u, q_c=self.q_c: q_c + u)},
         )
 
 
@@ -115,7 +115,7 @@ def _check(r: Consecutive) -> None:
     checked(r, signed=("h1", "h2"), may_be_zero=("c_Bf", "q_c", "q_c_min"))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64, typed=True)
 def _peak(r: Consecutive) -> tuple[float, float]:
     _check(r)
     grid = np.arange(COLDEST, HOTTEST)
@@ -126,7 +126,7 @@ def _peak(r: Consecutive) -> tuple[float, float]:
     return float(best.x), -float(best.fun)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64, typed=True)
 def _steady_state(r: Consecutive) -> tuple[float, ...]:
     _check(r)
     exchange = r.A_h * r.U / (r.rho_c * r.c_pc)

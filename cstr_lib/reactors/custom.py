@@ -1,16 +1,54 @@
 """A reactor of your own, as a plain Python function."""
 
+import copy
+import ctypes
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiled import Array, call_address, compiler, part
 from cstr_lib.errors import number, one_of
 from cstr_lib.reactors.description import DIVERGED, Description
 
 _TAKEN = ("t", "w", "y", "u", "v", "y_measured", "held")
+
+
+@part
+class CompiledReactor(NamedTuple):
+    """A :class:`Reactor` for the compiled loop, which calls its functions by their addresses."""
+
+    balances_at: int
+    output_at: int  # 0 if a state is measured
+    measured: int  # that state
+    u0: float
+    parameters: Array
+    scratch: Array  # a copy of x, which the functions may alter
+    y: Array  # where the output function leaves its value
+
+    def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
+        self.run_at(self.balances_at, t, x, self.u0 + u + v, dx)
+
+    def measure(self, x: Array) -> float:
+        if self.output_at == 0:
+            return x[self.measured]
+        self.run_at(self.output_at, 0.0, x, 0.0, self.y)
+        return self.y[0]
+
+    def run_at(self, address: int, t: float, x: Array, u: float, out: Array) -> None:
+        for i in range(len(x)):
+            self.scratch[i] = x[i]
+        call_address(address, t, u, self.scratch, self.parameters, out)
+
+    def valid(self, x: Array) -> bool:
+        for i in range(len(x)):
+            if not abs(x[i]) < DIVERGED:
+                return False
+        return abs(self.measure(x)) < np.inf
+
+    def cutoff(self, x: Array, u: float) -> float:
+        return np.inf
 
 
 @dataclass(frozen=True)
@@ -37,9 +75,14 @@ class Reactor:
         controllers expect y = 0 to be steady at u = 0.
     safety_limit : float, optional
         A run whose y passes this limit says so.
+    parameters : dict, optional
+        Numbers that ``balances`` gets as further arguments, by name. A scenario can let them
+        drift, and a change to them needs no new compilation.
+    compiled : bool
+        Compile the functions, which makes a run about a hundred times faster.
     """
 
-    balances: Callable[[float, Array, float], Any]
+    balances: Callable[..., Any]
     states: Mapping[str, str]
     x0: Sequence[float]
     output: str | Callable[[Array], float]
@@ -51,6 +94,8 @@ class Reactor:
     u0: float = 0.0
     y0: float = 0.0
     safety_limit: float | None = None
+    parameters: Mapping[str, float] | None = None
+    compiled: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.balances):
@@ -71,9 +116,57 @@ class Reactor:
             )
         number("u0", self.u0)
         self.describe()  # checks the other numbers
+        if self.parameters is not None:
+            names = self.parameters if isinstance(self.parameters, Mapping) else [None]
+            if not all(isinstance(name, str) and name.isidentifier() for name in names):
+                raise ValueError("parameters must map names of arguments to numbers")
+            vars(self)["parameters"] = {n: number(n, x) for n, x in self.parameters.items()}
+        self.as_part()  # so that what cannot be compiled is refused at once
+
+    def as_part(self) -> CompiledReactor | None:
+        """Return the reactor compiled as its functions stand now, or None to run it as Python."""
+        if not self.compiled or compiler() is None:
+            return None
+        from cstr_lib.compiler.balances import compile_function
+
+        for name in ("rhs", "measure", "valid", "cutoff"):
+            if getattr(type(self), name) is not getattr(Reactor, name):
+                raise ValueError(f"compiled=True would ignore {type(self).__name__}.{name}")
+        x0, given = np.array(self.x0, dtype=float), self.parameters or {}
+        values, n = np.array([*given.values()], dtype=float), len(x0)
+        rates = compile_function(self.balances, n, list(given))
+        output = compile_function(self.output, n, None) if callable(self.output) else None
+
+        # Compiled arithmetic is not quite Python's: 10 ** -n is 0 for a whole n.
+        expected, found = np.zeros((2, n + 1))
+        try:
+            with np.errstate(all="ignore"):
+                self.rhs(0.0, x0, 0.0, 0.0, expected[:n])
+                expected[n] = found[n] = self.measure(x0)
+        except Exception:  # a run as Python says what was raised
+            return None
+        pointer = ctypes.POINTER(ctypes.c_double)
+        for function, out in (rates, found[:n]), (output, found[n:]):
+            if function is not None:
+                arrays = (array.ctypes.data_as(pointer) for array in (x0.copy(), values, out))
+                function.ctypes(0.0, float(self.u0), *arrays)
+        slack = 1e-9 * np.abs(x0).max()  # at a steady start, the rates are rounding error
+        if not np.allclose(found, expected, rtol=1e-6, atol=slack, equal_nan=True):
+            raise ValueError(
+                f"compiled, the functions give {found} at the start, but as Python {expected}: "
+                "write whole numbers as floats, or leave out compiled=True"
+            )
+        measured = 0 if output else list(self.states).index(str(self.output))
+        addresses = rates.address, output.address if output else 0
+        return CompiledReactor(*addresses, measured, float(self.u0), values, x0, np.zeros(1))
+
+    def _with_values(self, values: Array) -> "Reactor":
+        changed = copy.copy(self)
+        vars(changed)["parameters"] = dict(zip(self.parameters or (), values.tolist(), strict=True))
+        return changed
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
-        given = self.balances(t, x.copy(), self.u0 + u + v)
+        given = self.balances(t, x.copy(), self.u0 + u + v, **self.parameters or {})
         if given is None:
             raise TypeError("balances must return dx/dt, not None")
         rates = np.ravel(given)
@@ -105,4 +198,6 @@ class Reactor:
             limits=self.limits,
             y_zero=number("y0", self.y0),
             safety_limit=None if limit is None else number("safety_limit", limit),
+            u_zero=float(self.u0),
+            known_scale=False,
         )

@@ -28,18 +28,21 @@ class Description:
     """A reactor's signals, start and limits."""
 
     states: Mapping[str, str]  # name: unit
-    x0: tuple[float, ...]
+    x0: tuple[float, ...]  # states beyond those named are not reported
     time_unit: str
     u_unit: str
     y_unit: str
     limits: tuple[float, float]  # of u
     y_zero: float = 0.0  # y = measure(x) − y_zero
+    u_zero: float = 0.0  # the balances get u_zero + u
     v_unit: str | None = None  # of the load, if it is not that of u
-    # Physical inputs, as name: (unit, function of u).
-    inputs: Mapping[str, tuple[str, Callable[[Array], Array]]] = field(default_factory=dict)
+    # Physical inputs, as name: (unit, function of u). A drifting parameter of the same name is
+    # its second argument.
+    inputs: Mapping[str, tuple[str, Callable[..., Array]]] = field(default_factory=dict)
     safety_limit: float | None = None  # of y
     batch: bool = False  # the run is complete only once the input has been cut off
     sample_time: float = 0.0  # if positive, rhs gives the next state of a discrete model
+    known_scale: bool = True  # whether an absolute tolerance means anything in the states' units
 
 
 def checked(reactor: Any, signed: Collection[str] = (), may_be_zero: Collection[str] = ()) -> None:

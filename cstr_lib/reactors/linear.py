@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, matrix_balance
 
 from cstr_lib.compiled import Array, part
-from cstr_lib.errors import number
+from cstr_lib.errors import number, real_array
 from cstr_lib.models import LinearModel
 from cstr_lib.reactors.description import DIVERGED, Description
 
@@ -44,6 +47,18 @@ class LinearPlant(NamedTuple):
     def cutoff(self, x: Array, u: float) -> float:
         return np.inf
 
+    def checked(self) -> LinearPlant:
+        """Return the plant with arrays that fit each other, in the layout of compiled code."""
+        A, B, C = (real_array(name, getattr(self, name)) for name in "ABC")
+        n = len(np.atleast_1d(A))
+        if A.shape != (n, n) or any(n not in M.shape or M.size != n for M in (B, C)):
+            raise ValueError(
+                f"A must be square, and B and C as long as its side, but the shapes of A, B and C "
+                f"are {A.shape}, {B.shape} and {C.shape}"
+            )
+        T = number("sample_time", self.sample_time, at_least=0)
+        return LinearPlant(A, B.ravel(), C.ravel(), T)
+
     def describe(self) -> Description:
         return Description(
             states={f"x{i + 1}": "-" for i in range(len(self.B))},
@@ -53,33 +68,46 @@ class LinearPlant(NamedTuple):
             y_unit="-",
             limits=(-np.inf, np.inf),
             sample_time=self.sample_time,
+            known_scale=False,
         )
 
     def poles(self) -> np.ndarray:
         """Return the eigenvalues of A, from left to right."""
-        return np.sort(np.linalg.eigvals(self.A))
+        return np.sort(np.linalg.eigvals(self.checked().A))
 
     def gain(self) -> float:
         """Return the steady-state gain."""
-        rest = np.eye(len(self.B)) if self.sample_time else 0.0
-        return float(self.C @ np.linalg.solve(rest - self.A, self.B))
+        A, B, C, sample_time = self.checked()
+        return float(C @ np.linalg.solve((np.eye(len(B)) if sample_time else 0.0) - A, B))
 
     def sampled(self, sample_time: float) -> LinearModel:
         """Return the exact model of a continuous plant behind a zero-order hold."""
         if self.sample_time:
             raise ValueError("this plant is sampled already")
-        T, n = number("sample_time", sample_time, above=0), len(self.B)
-        held = expm(T * np.block([[self.A, self.B[:, None]], [np.zeros(n + 1)]]))
-        A, x = held[:n, :n], held[:n, n]
-        pulse = [self.C @ np.linalg.matrix_power(A, k) @ x for k in range(n)]
-        a = np.poly(A).real
-        return LinearModel(a, np.convolve(a, pulse)[:n], T)
+        A, B, C, _ = self.checked()
+        T, n = number("sample_time", sample_time, above=0), len(B)
+        # The states' and the input's units must not reach the exponential, or they cost digits.
+        A, (scales, _) = matrix_balance(T * A, permute=False, separate=True)
+        B, C = T * B / scales, C * scales
+        size = np.abs(B).max() or 1.0
+        held = expm(np.block([[A, B[:, None] / size], [np.zeros(n + 1)]]))
+        A, x = held[:n, :n], size * held[:n, n]
+        pulse = [C @ np.linalg.matrix_power(A, k) @ x for k in range(n)]
+        a, unit = np.poly(A).real, getattr(self, "time_unit", None)
+        return LinearModel(a, np.convolve(a, pulse)[:n], T, time_unit=unit)
 
     def to_control(self) -> Any:
         """Return the plant as a ``control.StateSpace``."""
         import control
 
-        return control.ss(self.A, self.B[:, None], self.C[None], 0, self.sample_time)
+        A, B, C, sample_time = self.checked()
+        return control.ss(A, B[:, None], C[None], 0, sample_time)
+
+
+class Linearised(LinearPlant):
+    """A linear plant that passes its reactor's unit of time on to its sampled models."""
+
+    time_unit: str | None = None
 
 
 def realise(model: LinearModel) -> LinearPlant:
@@ -109,6 +137,37 @@ def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
         y = reactor.measure(z[:n]) if output is None else z[list(about.states).index(output)]
         return np.append(dx, y)
 
-    steps = np.diag(1e-6 * np.maximum(np.abs(point), 1.0))
-    J = np.array([(evaluate(point + h) - evaluate(point - h)) / (2 * h.sum()) for h in steps]).T
-    return LinearPlant(J[:n, :n].copy(), J[:n, n].copy(), J[n, :n].copy(), about.sample_time)
+    sizes = np.maximum(np.abs([*about.x0, about.u_zero]), 1.0)
+    J = np.array([_slopes(evaluate, point, 1e-6 * step) for step in np.diag(sizes)]).T
+    plant = Linearised(J[:n, :n].copy(), J[:n, n].copy(), J[n, :n].copy(), about.sample_time)
+    plant.time_unit = None if about.time_unit == "-" else about.time_unit
+    return plant
+
+
+def _slopes(evaluate: Callable[[Array], Array], point: Array, step: Array) -> Array:
+    """Return central differences along ``step``, which may be far too long or short in its unit.
+
+    Each slope comes from the step nearest to it that agrees with one ten times shorter.
+    """
+
+    @cache
+    def difference(decades: int) -> Array:
+        h = step * 10.0**decades
+        with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+            return (evaluate(point + h) - evaluate(point - h)) / (2 * h.sum())
+        return np.full(len(point), np.nan)
+
+    slopes, least = difference(0).copy(), np.full(len(point), np.inf)
+    for decades in sorted(range(-12, 7), key=abs):
+        found = difference(decades)
+        with np.errstate(all="ignore"):
+            gap = np.abs(difference(decades - 1) / found - 1)
+        gap[(found == 0) & (difference(decades - 1) == 0) & (slopes == 0)] = 0
+        better = (gap < least) & (least > 1e-6)
+        slopes[better], least[better] = found[better], gap[better]
+        if (least <= 1e-6).all():
+            break
+    if not np.isfinite(slopes).all():
+        evaluate(point)  # which may raise, and say why
+        raise ValueError("the balances have no finite slope at the start")
+    return slopes

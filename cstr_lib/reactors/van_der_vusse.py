@@ -98,11 +98,11 @@ class VanDerVusse(NamedTuple):
             y_unit="K",
             y_zero=x0[2],
             limits=(-self.u_limit, self.u_limit),
-            inputs={"Q_c": ("kJ/min", lambda u: self.Q_c * (1 + u / 100))},
+            inputs={"Q_c": ("kJ/min", lambda u, Q_c=self.Q_c: Q_c * (1 + u / 100))},
         )
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64, typed=True)
 def _steady_state(r: VanDerVusse) -> tuple[float, ...]:
     checked(r, signed=("h1", "h2", "h3", "Q_c"), may_be_zero=("k01", "k02", "k03", "c_A0"))
     dilution = r.q_r / r.V_r

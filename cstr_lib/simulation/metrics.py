@@ -2,20 +2,39 @@
 
 import numpy as np
 
-from cstr_lib.compiled import Array, call
+from cstr_lib.compiled import Array, Record, call, kernel, state
+from cstr_lib.errors import real_array
 
 
-def _tally(w: Array, y: Array, u: Array) -> tuple[float, float, float]:
-    S_u, S_y, farthest, direction = 0.0, 0.0, 0.0, 0.0
+@state
+class Tally(Record):
+    """The :func:`scores` so far, and the sample before."""
+
+    S_u: float
+    S_y: float
+    overshoot: float
+    direction: float  # of the latest step of w
+    started: bool
+    w: float
+    u: float
+
+
+@kernel
+def add_sample(tally: Tally, w: float, y: float, u: float) -> None:
+    """Count one more sample."""
+    if not tally.started:
+        tally.started, tally.w, tally.u = True, y, u
+    tally.S_u += (u - tally.u) * (u - tally.u)
+    tally.S_y += (w - y) * (w - y)
+    if w != tally.w:
+        tally.direction = 1.0 if w > tally.w else -1.0
+    tally.overshoot = max(tally.overshoot, tally.direction * (y - w))
+    tally.w, tally.u = w, u
+
+
+def _add_all(tally: Tally, w: Array, y: Array, u: Array) -> None:
     for i in range(len(w)):
-        if i > 0:
-            S_u += (u[i] - u[i - 1]) ** 2
-        S_y += (w[i] - y[i]) ** 2
-        before = w[i - 1] if i > 0 else y[0]
-        if w[i] != before:
-            direction = 1.0 if w[i] > before else -1.0
-        farthest = max(farthest, direction * (y[i] - w[i]))
-    return S_u, S_y, farthest
+        add_sample(tally, w[i], y[i], u[i])
 
 
 def scores(w: Array, y: Array, u: Array) -> dict[str, float]:
@@ -25,7 +44,11 @@ def scores(w: Array, y: Array, u: Array) -> dict[str, float]:
     :math:`S_y = \sum_{i=1}^N (w_i - y_i)^2`. The overshoot is how far y passes w at most, in the
     direction of the latest step, in y's unit. The first step is from the initial y.
     """
-    return dict(zip(("S_u", "S_y", "overshoot"), map(float, call(_tally, w, y, u)), strict=True))
+    w, y, u = real_array("w", w), real_array("y", y), real_array("u", u)
+    if w.ndim != 1 or not w.shape == y.shape == u.shape:
+        raise ValueError("w, y and u must be series of the same length")
+    call(_add_all, tally := Tally(), w, y, u)
+    return {"S_u": tally.S_u, "S_y": tally.S_y, "overshoot": tally.overshoot}
 
 
 def rise_times(t: Array, w: Array, y: Array) -> Array:

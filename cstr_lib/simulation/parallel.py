@@ -2,10 +2,19 @@
 
 import itertools
 import os
+import sys
 import threading
 import time
+import uuid
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_EXCEPTION,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from typing import Any
 
 import pandas as pd
@@ -38,14 +47,75 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _chunk(job: Callable[[Row], Row], tasks: Sequence[Row]) -> list[Row]:
-    """Do tasks for about a second. An executor cannot be made to stop in the middle of a chunk."""
+def _chunk(job: Callable[[Row], Row], tasks: Sequence[Row], label: str) -> list[Row]:
+    """Do tasks for about a second. An executor cannot be made to stop in the middle of a chunk.
+
+    The ``label`` is unique, since Dask takes calls with equal arguments for one and the same.
+    """
     rows, deadline = [], time.monotonic() + 1
     for task in tasks:
         rows.append(job(task))
         if time.monotonic() > deadline:
             break
     return rows
+
+
+class _Threads:
+    """Threads that take one task after another. The compiled loop lets them use every core."""
+
+    def __init__(self, job: Callable[[Row], Row], tasks: Sequence[Row]) -> None:
+        self.job, self.tasks, self.stopped = job, tasks, threading.Event()
+        self.rows: dict[int, Row] = {}
+        self.futures: dict[Future[Any], range] = {}
+
+    def start(self, workers: Any) -> None:
+        turns = itertools.count()
+
+        def work() -> None:
+            while not self.stopped.is_set() and (i := next(turns)) < len(self.tasks):
+                self.rows[i] = self.job(self.tasks[i])
+
+        pool = ThreadPoolExecutor(workers)
+        self.futures = {pool.submit(work): range(0) for _ in range(workers)}
+        pool.shutdown(wait=False)
+
+    def collect(self, future: Future[Any]) -> None:
+        del self.futures[future]
+        future.result()
+
+    def table(self) -> pd.DataFrame:
+        done = sorted(self.rows.copy())
+        return pd.DataFrame([self.rows[i] for i in done], index=done)
+
+
+class _Chunks(_Threads):
+    """The same work on an executor. What that loses becomes rows that say so."""
+
+    def start(self, workers: Any) -> None:
+        self.executor, size = workers, min(max(len(self.tasks) // 64, 1), 100)
+        for i in range(0, len(self.tasks), size):
+            self.submit(range(len(self.tasks))[i : i + size])
+
+    def submit(self, share: range) -> None:
+        if share and not self.stopped.is_set():
+            tasks, label = self.tasks[share.start : share.stop], uuid.uuid4().hex
+            try:
+                self.futures[self.executor.submit(_chunk, self.job, tasks, label)] = share
+            except BrokenExecutor as error:  # a worker has died already
+                self.lose(share, error)
+
+    def collect(self, future: Future[Any]) -> None:
+        share = self.futures.pop(future)
+        try:
+            done = future.result()
+            self.rows.update(zip(share, done, strict=False))
+            self.submit(share[len(done) :])
+        except Exception as error:
+            self.lose(share, error)
+
+    def lose(self, share: range, error: Exception) -> None:
+        status = {"status": f"lost: the executor raised {describe(error)}"}
+        self.rows.update({i: self.tasks[i] | status for i in share if i not in self.rows})
 
 
 def tabulate(
@@ -56,74 +126,43 @@ def tabulate(
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Return the table of ``job(task)``, one row a task, in the tasks' order.
-
-    The compiled loop releases the interpreter's lock, so threads use every core. If an executor
-    loses a chunk of tasks, its rows say so in ``status``. A progress bar appears after a second,
-    unless ``progress`` is False or the environment sets ``CSTR_QUIET``.
-    """
+    """Return the table of ``job(task)``, one row a task, in the tasks' order."""
     if executor is not None and workers is not None:
         raise ValueError("give workers or an executor, not both")
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError("executor must be an Executor, such as a Dask client's get_executor()")
     workers = cores() if workers is None else whole("workers", workers, at_least=1, at_most=1024)
-    rows: dict[int, Row] = {}
-    futures: dict[Future[Any], range] = {}
-    turns, stop = itertools.count(), threading.Event()
-
-    def work() -> None:
-        while not stop.is_set() and (i := next(turns)) < len(tasks):
-            rows[i] = job(tasks[i])
-
-    def submit(share: range) -> None:
-        if share and executor is not None and not stop.is_set():
-            futures[executor.submit(_chunk, job, tasks[share.start : share.stop])] = share
-
-    def collect(future: Future[Any]) -> None:
-        share = futures.pop(future)
-        if executor is None:
-            future.result()
-            return
-        try:
-            done = future.result()
-            rows.update(zip(share, done, strict=False))
-            submit(share[len(done) :])
-        except Exception as error:
-            status = f"lost: the executor raised {describe(error)}"
-            rows.update({i: {**tasks[i], "status": status} for i in share if i not in rows})
-
-    def table() -> pd.DataFrame:
-        done = sorted(rows.copy())
-        return pd.DataFrame([rows[i] for i in done], index=done)
-
-    pool = ThreadPoolExecutor(workers)
-    bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not _shown(progress))
+    work = (_Threads if executor is None else _Chunks)(job, tasks)
+    shown = watched() if progress is None else progress
+    bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not shown)
     try:
-        if executor is None:
-            futures = {pool.submit(work): range(0) for _ in range(workers)}
-        else:
-            size = min(max(len(tasks) // 64, 1), 100)
-            for i in range(0, len(tasks), size):
-                submit(range(len(tasks))[i : i + size])
-        while futures:
-            for future in wait(futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
-                collect(future)
-            bar.update(len(rows) - bar.n)
+        work.start(workers if executor is None else executor)
+        while work.futures:
+            for future in wait(work.futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
+                work.collect(future)
+            bar.update(len(work.rows) - bar.n)
     except KeyboardInterrupt:
-        stop.set()
-        for future in list(futures):
+        work.stopped.set()
+        for future in list(work.futures):
             if future.done() and not future.cancelled() and future.exception() is None:
-                collect(future)
-        raise SweepInterrupted(table(), len(tasks)) from None
+                work.collect(future)
+        raise SweepInterrupted(work.table(), len(tasks)) from None
     finally:
-        stop.set()
-        for future in futures:
+        work.stopped.set()
+        for future in work.futures:
             future.cancel()
-        pool.shutdown(wait=False)
         bar.close()
-    return table()
+    return work.table()
 
 
-def _shown(progress: bool | None) -> bool:
-    # A notebook that is run for its stored outputs sets CSTR_QUIET: a bar differs every time.
-    return not os.environ.get("CSTR_QUIET") if progress is None else progress
+def watched() -> bool:
+    """Return whether a progress bar has a reader: on a terminal, or in a notebook run by hand.
+
+    A program that runs a notebook for its outputs offers the kernel no keyboard.
+    """
+    if os.environ.get("CSTR_QUIET"):
+        return False
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(getattr(shell, "kernel", None), "get_parent"):
+        return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
+    return bool(sys.stderr and sys.stderr.isatty())

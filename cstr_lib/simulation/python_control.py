@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cstr_lib.compiled import Array
 from cstr_lib.errors import same_sample_time
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.description import Description
@@ -50,21 +51,26 @@ def as_plant(system: Any, sample_time: float) -> tuple[Any, Description]:
     if not isinstance(system, control.LTI):
         if not system.nstates:
             raise ValueError("a python-control plant must have at least one state")
-        start = np.zeros(system.nstates)
-        if np.any(abs(system.output(0.0, start, [1.0]) - system.output(0.0, start, [0.0])) > 0):
-            raise ValueError(_FEEDTHROUGH)
-        reactor = Reactor(
-            lambda t, x, u: system.dynamics(t, x, [u]),
-            {f"x{i + 1}": "-" for i in range(system.nstates)},
-            start.tolist(),
-            lambda x: np.ravel(system.output(0.0, x, [0.0]))[0],
-        )
-        return reactor, replace(reactor.describe(), sample_time=period)
+        n = system.nstates
+
+        def output(x: Array) -> float:
+            y, other = (np.ravel(system.output(x[n], x[:n], [u]))[0] for u in (0.0, 1.0))
+            if abs(y - other) > 0:
+                raise ValueError(_FEEDTHROUGH)
+            return y
+
+        def dynamics(t: float, x: Array, u: float) -> Array:
+            return np.append(system.dynamics(t, x[:n], [u]), t + period if period else 1.0)
+
+        # The output may depend on the time, which a last, unreported state carries to it.
+        output(np.zeros(n + 1))
+        states = {f"x{i + 1}": "-" for i in range(n)}
+        reactor = Reactor(dynamics, states | {"time": "-"}, [0.0] * (n + 1), output)
+        return reactor, replace(reactor.describe(), states=states, sample_time=period)
     ss = _state_space(system, "plant")
     if ss.D.any() or not ss.nstates:
         raise ValueError(_FEEDTHROUGH)
-    A, B, C = (np.array(M, dtype=float, order="C") for M in (ss.A, ss.B[:, 0], ss.C[0]))
-    plant = LinearPlant(A, B, C, period)
+    plant = LinearPlant(ss.A, ss.B, ss.C, period).checked()
     return plant, plant.describe()
 
 

@@ -1,15 +1,15 @@
-"""What happens during a run: its length, the reference, the load and the sensor noise."""
+"""What happens during a run: its length, its signals, and what changes in the plant."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from cstr_lib.compiled import Array
-from cstr_lib.errors import number, whole
+from cstr_lib.errors import number, real_array, whole
+from cstr_lib.simulation.instruments import Actuator, Sensor
 
 MAX_SAMPLES = 10_000_000
 
@@ -38,12 +38,12 @@ class Steps:
         )
 
     def __call__(self, t: Array) -> Array:
-        levels = np.array(self.levels)
+        levels, t = np.array(self.levels), np.asarray(t, dtype=float)
         # The margin keeps a step that falls on a sample from slipping to the next by rounding.
         index = np.minimum(t / self.hold + 1e-9, len(levels) - 1)
         values = levels[index.astype(int)]
         if self.soft_start > 0:
-            values[index < 1] *= -np.expm1(-t[index < 1] / self.soft_start)
+            values = values * np.where(index < 1, -np.expm1(-t / self.soft_start), 1.0)
         return values
 
 
@@ -56,11 +56,20 @@ class Scenario:
     sample_time, duration : float
         Samples fall at 0, ``sample_time``, … before ``duration``; at most 10 million.
     reference, load : float, array, Steps or function of t
-        Each reactor says where its load enters. An array has one value a sample.
+        Each reactor says where its load enters. An array has one value a sample. A function is
+        read at each sample, and held until the next. The load is read at each break too.
     noise : float
         The standard deviation of white Gaussian noise on the measurement of y.
     seed : int
         The seed of that noise.
+    drift : dict, optional
+        For some of the reactor's parameters, the value at time t: a function of t, ``Steps`` or a
+        number. The run still starts from the nominal reactor's state.
+    breaks : sequence of float
+        Times between samples at which the load, a drift or your balances jump. The integrator
+        stops at each. Without them, a pulse shorter than a sample may be missed.
+    actuator : Actuator, optional
+    sensor : Sensor, optional
     """
 
     sample_time: float
@@ -70,6 +79,10 @@ class Scenario:
     load: Signal = 0.0
     noise: float = 0.0
     seed: int = 0
+    drift: Mapping[str, Any] | None = None
+    breaks: Sequence[float] = ()
+    actuator: Actuator | None = None
+    sensor: Sensor | None = None
 
     def __post_init__(self) -> None:
         T = number("sample_time", self.sample_time, above=0)
@@ -80,6 +93,21 @@ class Scenario:
             )
         number("noise", self.noise, at_least=0)
         whole("seed", self.seed, at_least=0)
+        if self.drift is not None and not isinstance(self.drift, Mapping):
+            raise ValueError("drift must map parameters to functions of t, as {'U': lambda t: …}")
+        if type(self.breaks) is not tuple or self.breaks:
+            breaks = (number("each break", x, at_least=0) for x in np.ravel(self.breaks))
+            vars(self)["breaks"] = tuple(breaks)
+        for given, kind in (self.actuator, Actuator), (self.sensor, Sensor):
+            if not (given is None or isinstance(given, kind)):
+                raise ValueError(f"{kind.__name__.lower()} must be a cstr_lib.{kind.__name__}")
+
+    def idle(self) -> Iterator[str]:
+        """Yield a sentence for each setting that does nothing."""
+        if self.seed and not self.noise:
+            yield "seed does nothing without noise"
+        if self.breaks and min(self.breaks) >= self.duration:
+            yield "breaks do nothing after the end of the run"
 
     def times(self) -> Array:
         """Return the sample times."""
@@ -88,39 +116,26 @@ class Scenario:
         return np.arange(count, dtype=float) * T
 
     def sample(self) -> tuple[Array, Array, Array, Array]:
-        """Return the sample times, and the reference, load and noise at them. Do not alter them."""
-        # The runs of a sweep mostly share one scenario. A function of t might not repeat itself.
-        repeatable = all(type(x) in (float, int, Steps) for x in vars(self).values())
-        short = repeatable and self.duration < 100_000 * self.sample_time
-        return _sample_again(self) if short else _sample_all(self)
+        """Return the sample times, and the reference, load and noise at them."""
+        t, noise = self.times(), float(self.noise)
+        errors = np.zeros(len(t))
+        if noise:
+            errors = np.random.default_rng(int(self.seed)).normal(0.0, noise, len(t))
+        return t, sampled("reference", self.reference, t), sampled("load", self.load, t), errors
 
 
-def _sample_all(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
-    t = scenario.times()
-    noise = np.zeros(len(t))
-    if scenario.noise:
-        noise = np.random.default_rng(int(scenario.seed)).normal(0.0, scenario.noise, len(t))
-    return t, _sample("reference", scenario.reference, t), _sample("load", scenario.load, t), noise
-
-
-_sample_again = lru_cache(maxsize=8)(_sample_all)
-
-
-def _evaluate(function: Callable[[Any], Any], t: Array) -> Any:
+def sampled(name: str, signal: Signal, t: Array) -> Array:
+    """Return a signal's values at the times ``t``."""
+    given = signal
+    if callable(signal):
+        try:
+            given = signal(t.copy())
+        except (TypeError, ValueError):  # it may take only one time at a time
+            given = [signal(time) for time in t.tolist()]
+    values = real_array(name, given)
     try:
-        return function(t)
-    except (TypeError, ValueError):  # it may take only one time at a time
-        return [function(time) for time in t.tolist()]
-
-
-def _sample(name: str, signal: Signal, t: Array) -> Array:
-    given = _evaluate(signal, t) if callable(signal) else signal
-    try:
-        values = np.full(len(t), given, dtype=float)
-    except (TypeError, ValueError):
+        return np.full(len(t), values)
+    except ValueError:
         raise ValueError(
             f"{name} must be a number, Steps, a function of t, or {len(t)} values, one a sample"
         ) from None
-    if not np.isfinite(values).all():
-        raise ValueError(f"{name} must be finite")
-    return values

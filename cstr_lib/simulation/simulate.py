@@ -1,23 +1,35 @@
 """Put a reactor, a controller and a scenario together, and run them."""
 
 import os
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from cstr_lib import compiled
+from cstr_lib.controllers.base import Duty
 from cstr_lib.errors import describe
-from cstr_lib.simulation import loop, metrics
-from cstr_lib.simulation.adapters import UserCodeError, as_controller, as_reactor
-from cstr_lib.simulation.integrator import CompiledHold, integrator
+from cstr_lib.reactors.description import Description
+from cstr_lib.simulation import drift, loop
+from cstr_lib.simulation.adapters import Running, as_controller, as_reactor
+from cstr_lib.simulation.guards import GuardedController, GuardedReactor, UserCodeError
+from cstr_lib.simulation.instruments import Lagged
+from cstr_lib.simulation.integrator import integrator
+from cstr_lib.simulation.metrics import Tally
+from cstr_lib.simulation.recording import result_of, when
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.simulation.slips import slips
+from cstr_lib.simulation.stiff import Implicit
+from cstr_lib.simulation.timeline import Timeline, prepare
 
 _CAUSES = {
     loop.BAD_INPUT: "the controller returned NaN or infinity",
     loop.BAD_STATE: "the state left the range in which the model holds",
-    loop.NOT_INTEGRABLE: "the balances blow up, give NaN, or are too stiff to integrate",
+    loop.NOT_INTEGRABLE: "the balances blow up, give NaN, or jump back and forth without end",
 }
+_NO_DRIFT = np.zeros(0), np.zeros(0, dtype=np.int64)
 
 # A relative change of every start, to check that the book prints only digits that are robust.
 _NUDGE = float(os.environ.get("CSTR_NUDGE") or 0)
@@ -40,95 +52,125 @@ def simulate(reactor: Any, controller: Any, scenario: Scenario) -> Result:
     -------
     Result
         A run that fails ends early, with a ``status`` that says when and why. Bad arguments
-        raise ``ValueError`` before the run starts.
+        raise ``ValueError`` before the run starts. A setting that does nothing, or a likely slip,
+        is named in ``warnings``.
     """
+    return run_loop(reactor, controller, scenario, name_idle=True)
+
+
+def run_loop(reactor: Any, controller: Any, scenario: Scenario, *, name_idle: bool) -> Result:
+    """Do :func:`simulate`. An experiment names idle settings itself, under its own names."""
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not a {type(scenario).__name__}")
-    T, (t, reference, load, noise) = float(scenario.sample_time), scenario.sample()
-    reactor, about = as_reactor(reactor, T)
-    running = as_controller(controller, about, T, reference)
-    names = {"w": about.y_unit, "y": about.y_unit, "u": about.u_unit, **about.states}
-    record = np.empty((len(names) + len(running.signals), len(t)))
-    progress = np.array([0.0, 0.0, np.inf])
-    second = list(about.states).index(running.measured) if running.measured else 0
-    plan = loop.Plan(
-        T,
-        reference,
-        load,
-        noise,
-        float(about.y_zero),
-        *running.limits,
-        second,
-        record,
-        np.zeros(len(running.signals)),
-        progress,
-    )
-    solver: Any = integrator(tuple(x * (1 + _NUDGE) for x in about.x0), T, about.sample_time > 0)
-    if compiled.is_part(reactor) and not compiled.is_part(running.inner):
-        solver = CompiledHold(solver)
+    prepared = prepare(scenario)
+    line, warnings = prepared.line, list(prepared.warnings)
+    reactor, about, time_unit = as_reactor(reactor, line.T)
+    if scenario.drift:
+        warnings += drift.check_drift(
+            reactor, dict(zip(scenario.drift, line.drifts.T, strict=True))
+        )
+    duty = Duty(line.T, (float(about.limits[0]), float(about.limits[1])), line.w)
+    running = as_controller(controller, about, duty, time_unit)
+    if running.settings and running.duty:
+        warnings += running.settings.doubts()
+        warnings += running.settings.idle(running.duty) if name_idle else ()
+    warnings += scenario.idle() if name_idle else ()
 
-    error = None
+    plant, plain = _plant(reactor, about, running, scenario, line)
+    status, error = "ok", None
     try:
-        parts = reactor, running.inner, running.outer, solver, plan
-        while (end := compiled.call(loop.closed_loop, *parts)) == loop.PAUSED:
-            pass
-        n, cause = int(progress[0]), _CAUSES.get(end)
-        # A controller fails at a sample's start, and the reactor somewhere before the next.
-        status = cause and f"diverged at t = {_when(n * T, about.time_unit)}: {cause}"
+        with np.errstate(all="ignore"):  # as in compiled code; the loop checks for NaN
+            cause = _CAUSES.get(_run(plant, plain, running, about))
+        if cause:  # a controller fails at a sample's start, and the reactor before the next
+            status = (
+                f"diverged at t = {when(plant.now.recorded * line.T, about.time_unit)}: {cause}"
+            )
     except UserCodeError as failure:
-        n, error = int(progress[0]), failure.error
-        when = _when(failure.t, about.time_unit)
-        status = f"failed at t = {when}: the {failure.part} raised {describe(error)}"
-
-    rows = dict(zip(names | running.signals, record[:, :n], strict=True))
-    signals = {"t": t[:n].copy(), "w": rows["w"], "y": rows["y"], "u": rows["u"]}
-    units = {"t": about.time_unit, **names, **running.signals}
-    for name, (unit, of_u) in about.inputs.items():
-        signals[name], units[name] = of_u(rows["u"]), unit
-    signals |= {name: rows[name] for name in about.states}
-    if running.measured:
-        target = f"{running.measured}w"
-        signals[target], units[target] = reference[:n].copy(), about.states[running.measured]
-    if np.count_nonzero(load):
-        signals["v"], units["v"] = load[:n].copy(), about.v_unit or about.u_unit
-    if scenario.noise:
-        signals["y_measured"], units["y_measured"] = rows["y"] + noise[:n], about.y_unit
-    signals |= {name: rows[name] for name in running.signals}
-
-    result = Result(signals, {name: units[name] for name in signals}, {}, status or "ok")
-    result.error, result.safety_limit = error, about.safety_limit
-    _score(result, about.batch, solver.memory[1] - about.y_zero, *progress[1:])
+        error, at = failure.error, when(failure.t, about.time_unit)
+        status = f"failed at t = {at}: the {failure.part} raised {describe(error)}"
+    result = result_of(plant, reactor, about, running, scenario, prepared, status)
+    result.error = error
+    result.warnings += [*warnings, *slips(about, running.settings, scenario, result)]
     return result
 
 
-def _when(t: float, unit: str) -> str:
-    return f"{t:.6g}" if unit == "-" else f"{t:.6g} {unit}"
+def _plant(
+    reactor: Any, about: Description, running: Running, scenario: Scenario, line: Timeline
+) -> tuple[loop.Plant, Any]:
+    """Return the plant at its start, and its reactor in the form that Python can call."""
+    discrete, n = about.sample_time > 0, len(about.x0)
+    plain = fast = reactor
+    if type(reactor) not in compiled.PARTS:
+        plain = GuardedReactor(reactor, line.T, discrete)
+        fast = (hasattr(reactor, "as_part") and reactor.as_part()) or plain
+    parameters, drifting = _NO_DRIFT
+    if scenario.drift:
+        given = drift.parameters_of(reactor)
+        parameters = getattr(fast, "parameters", None) if plain is not fast else None  # type: ignore[assignment]
+        parameters = np.array([*given.values()], dtype=float) if parameters is None else parameters
+        drifting = np.array([list(given).index(name) for name in scenario.drift], dtype=np.int64)
+    is_fast = type(fast) in compiled.PARTS and compiled.compiler() is not None
+
+    x0 = np.array(about.x0, dtype=float) * (1 + _NUDGE)
+    lags = [part.lag if part else 0.0 for part in (scenario.actuator, scenario.sensor)]
+    if discrete and (any(lags) or len(line.loads) > len(line.w)):
+        raise ValueError(
+            "a sampled plant can have no lag, and no break or dead time between samples"
+        )
+    if any(lags):
+        x0 = np.append(x0, [0.0, reactor.measure(x0)])
+        plain, fast = (Lagged(one, lags[0], lags[1], line.T) for one in (plain, fast))
+    signals = len(running.signals)
+    return loop.Plant(
+        fast,
+        integrator(x0, line.T, discrete=discrete, known_scale=about.known_scale, fast=is_fast),
+        line,
+        loop.Now(cut_at=np.inf),
+        Tally(),
+        float(about.y_zero),
+        float(about.limits[0]),
+        float(about.limits[1]),
+        list(about.states).index(running.measured) if running.measured else 0,
+        n if lags[0] else -1,
+        n + 1 if lags[1] else -1,
+        parameters,
+        drifting,
+        np.empty((loop.FIRST_STATE + len(x0) + signals, len(line.w))),
+        np.empty((3, len(line.w))),
+        np.zeros(signals),
+    ), plain
 
 
-def _score(result: Result, batch: bool, peak: float, refused: float, cut_at: float) -> None:
-    """Fill in the metrics, and say what a completed run did wrong."""
-    y, scores = result.y, result.metrics
-    scores |= metrics.scores(result.w, y, result.u)
-    if not result.ok:  # its sums are shorter, and would pass for better ones
-        scores["S_u"] = scores["S_y"] = np.nan
-    if result.ok and not scores["S_u"] + scores["S_y"] < np.inf:
-        end = _when(result.t[-1], result.units["t"])
-        result.status = f"diverged by t = {end}: the signals are too large to square"
-    scores["peak"] = float(peak)
-    scores["input_violations"] = int(refused)
-    scores["held_samples"] = (
-        int(np.count_nonzero(result["held"])) if "held" in result.signals else 0
-    )
-    if (limit := result.safety_limit) is not None:
-        # A peak between two samples counts once.
-        scores["safety_violations"] = max(int((y > limit).sum()), int(peak > limit))
-        if peak > limit:
-            unit = result.units["y"]
-            result.warnings.append(
-                f"passed the safety limit of {limit:g} {unit}, with a peak of {peak:.2f} {unit}"
-            )
-    if batch:
-        scores["feeding_time"] = float(cut_at) if cut_at < np.inf else np.nan
-        if result.ok and cut_at == np.inf:
-            end = _when(result.t[-1], result.units["t"])
-            result.status = f"unfinished at t = {end}: the vessel is not full"
+def _run(plant: loop.Plant, plain: Any, running: Running, about: Description) -> int:
+    """Run to the end, with as much compiled as can be. Stiff balances change the solver."""
+    in_python = plant if plain is plant.reactor else plant._replace(reactor=plain)
+    in_python.sense()
+    plant.solver.progress.peak = plant.now.true_y + plant.y_zero
+    end = _go_on(plant, in_python, running, about)
+    if end == loop.NOT_INTEGRABLE:
+        plant = in_python._replace(solver=Implicit(plant.solver))
+        plant.rewind()
+        if (end := plant.hold_sample()) == loop.RUNNING:
+            end = _go_on(plant, plant, running, about)
+    elif end == loop.BAD_STATE and in_python is not plant:
+        plain.valid(plant.solver.x)  # a compiled output function may have raised
+    return end
+
+
+def _go_on(plant: loop.Plant, in_python: loop.Plant, running: Running, about: Description) -> int:
+    parts: tuple[Any, ...] = plant, running.inner, running.outer
+    if not (run := compiled.entry(loop.closed_loop, *parts)):
+        # One side is Python, and so the loop is. The other side may still be compiled.
+        respond = compiled.entry(loop.Plant.respond, plant, 0.0, 0.0)
+        ends = SimpleNamespace(now=plant.now, reported=plant.reported, respond=in_python.respond)
+        if respond:
+            ends.respond = partial(respond, plant)
+        x, places = plant.solver.x, {n: list(about.states).index(n) for n in running.further}
+        further = (lambda: {name: float(x[i]) for name, i in places.items()}) if places else None
+        run, parts = (
+            loop.closed_loop,
+            (ends, GuardedController(running.inner, further), running.outer),
+        )
+    while (end := run(*parts)) == loop.RUNNING:
+        pass
+    return end

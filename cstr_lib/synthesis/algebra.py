@@ -8,6 +8,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from cstr_lib.compiled import Array, kernel
+from cstr_lib.errors import real_array
 
 CANCELLED = 1e-11  # a difference this small against its terms is rounding error
 
@@ -15,8 +16,10 @@ CANCELLED = 1e-11  # a difference this small against its terms is rounding error
 def coefficients(name: str, polynomial: Polynomial | ArrayLike) -> Array:
     """Return a polynomial's coefficients in rising powers, without zeros at the top."""
     given = polynomial.coef if isinstance(polynomial, Polynomial) else polynomial
-    values = np.array(given, dtype=float, ndmin=1)
-    if values.ndim != 1 or values.size == 0 or not np.isfinite(values).all():
+    if isinstance(polynomial, Polynomial) and polynomial.mapparms() != (0, 1):
+        given = polynomial.convert().coef  # as from Polynomial.fit, in a shifted variable
+    values = np.atleast_1d(real_array(f"the coefficients of {name}", given))
+    if values.ndim != 1 or values.size == 0:
         raise ValueError(f"{name} must be a polynomial with finite coefficients")
     return np.polynomial.polyutils.trimcoef(values).astype(float)
 

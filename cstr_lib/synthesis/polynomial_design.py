@@ -1,5 +1,6 @@
 """From a model b/a to the controller q/(s·p), by pole placement or by LQ."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,10 +79,9 @@ def _designer(order: int, g: Array, phi_w: float = 0.0, mu_w: float = 0.0) -> De
 
 def pole_placement_designer(order: int, alpha: float) -> Designer:
     """Return a designer that puts ``order`` poles at −alpha."""
-    g = np.ones(1)
-    for _ in range(order):
-        g = np.convolve(g, [number("alpha", alpha, above=0), 1.0])
-    return _designer(order, g)
+    alpha = np.float64(number("alpha", alpha, above=0))
+    g = [math.comb(order, i) * alpha ** (order - i) for i in range(order + 1)]
+    return _designer(order, np.array(g))
 
 
 def lq_designer(order: int, phi_w: float, mu_w: float) -> Designer:

@@ -1,14 +1,17 @@
 """Generalised predictive control: from a CARIMA model to a predictor and its gains."""
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiled import Array
-from cstr_lib.errors import number, whole
+from cstr_lib.errors import number, real_array, whole
 from cstr_lib.models import LinearModel
 
 MAX_HORIZON = 2000
+MOST_GROWTH = 1e3  # of the predictions over the horizon, before G is too ill-conditioned to use
+WORST_CONDITION = 1e14  # of the cost's curvature; beyond it, rounding decides the gains
 
 
 class Predictor(NamedTuple):
@@ -24,18 +27,27 @@ class Predictor(NamedTuple):
     H: Array
 
 
+def carima(model: LinearModel) -> tuple[Array, Array]:
+    """Return ΔA without its leading 1, and z⁻ᵈB from z⁻¹ on."""
+    return np.convolve(model.a, [1.0, -1.0])[1:], np.concatenate([np.zeros(model.delay), model.b])
+
+
+def _horizons(model: LinearModel, n1: int, n2: int, nu: int) -> tuple[int, int, int]:
+    n2 = whole("n2", n2, at_least=1, at_most=MAX_HORIZON)
+    n1, nu = whole("n1", n1, at_least=1, at_most=n2), whole("nu", nu, at_least=1, at_most=n2)
+    if n2 <= model.delay:
+        raise ValueError(f"n2 must reach past the dead time of {model.delay} samples")
+    return n1, n2, nu
+
+
 def predictor(model: LinearModel, n1: int, n2: int, nu: int) -> Predictor:
     r"""Predict with :math:`\Delta A\,y = z^{-d}B\,\Delta u + e`: (15) of the GPC paper, C = 1.
 
     Each prediction is linear in the moves and the past, so the model's own recursion, with
     the future noise at its mean of zero, gives one row of G, F and H after another.
     """
-    n2 = whole("n2", n2, at_least=1, at_most=MAX_HORIZON)
-    n1, nu = whole("n1", n1, at_least=1, at_most=n2), whole("nu", nu, at_least=1, at_most=n2)
-    if n2 <= model.delay:
-        raise ValueError(f"n2 must reach past the dead time of {model.delay} samples")
-    a = np.convolve(model.a, [1.0, -1.0])[1:]  # ΔA without its leading 1
-    b = np.concatenate([np.zeros(model.delay), model.b])
+    n1, n2, nu = _horizons(model, n1, n2, nu)
+    a, b = carima(model)
     n_y, n_u = len(a), len(b) - 1
 
     # Rows: y from n_y − 1 steps ago to n2 ahead. Columns: past y, then every Δu, oldest first.
@@ -48,21 +60,89 @@ def predictor(model: LinearModel, n1: int, n2: int, nu: int) -> Predictor:
     return Predictor(G[:, :nu], F[:, ::-1], H[:, ::-1])
 
 
+class Plans(NamedTuple):
+    r"""Every plan of the model: :math:`\hat y = G\,c + F\,p`, :math:`\Delta u = D\,c + E\,p`.
+
+    p is the past, as for :class:`Predictor`: y and then Δu. The Nu numbers c pick a plan.
+    """
+
+    G: Array
+    F: Array
+    D: Array
+    E: Array
+
+
+@lru_cache(maxsize=4)
+def plans(model: LinearModel, n1: int, n2: int, nu: int) -> Plans:
+    """Return the plans. Do not alter them.
+
+    As a rule c is the moves themselves. An unstable model's predictions then grow without bound,
+    and the best plan is a small difference of huge numbers. So there c measures along an
+    orthonormal basis of the solutions of the model's equations, which stay bounded.
+    """
+    n1, n2, nu = _horizons(model, n1, n2, nu)
+    if not any(model.b):
+        raise ValueError("the model has no gain")
+    if np.abs(model.poles).max() < MOST_GROWTH ** (1 / n2):
+        G, F, H = predictor(model, n1, n2, nu)
+        return Plans(G.copy(), np.hstack([F, H]), np.eye(nu), np.zeros((nu, len(F.T) + len(H.T))))
+    a, b = carima(model)
+    n_y, n_u, gain = len(a), len(b) - 1, np.abs(b).max()
+    # One equation for each step ahead, in every y and every Δu, oldest first.
+    of_y: Any = sum(x * np.eye(n2, n_y + n2, n_y - i) for i, x in enumerate([1, *a]))
+    of_u: Any = sum(-x * np.eye(n2, n_u + nu, n_u - i) for i, x in enumerate(b))
+    future = np.hstack([of_y[:, n_y:], of_u[:, n_u:] / gain])
+    past = np.hstack([of_y[:, :n_y][:, ::-1], of_u[:, :n_u][:, ::-1]])
+    Q, R = np.linalg.qr(future.T, mode="complete")
+    basis, least = Q[:, n2:], -Q[:, :n2] @ np.linalg.solve(R[:n2].T, past)
+    return Plans(basis[n1 - 1 : n2], least[n1 - 1 : n2], basis[n2:] / gain, least[n2:] / gain)
+
+
+def curvature(G: Array, D: Array, lambda_u: float) -> Array:
+    """Return GᵀG + λ·DᵀD, the second derivative of half the cost (16), if it can be inverted."""
+    lambda_u = number("lambda_u", lambda_u, at_least=0)
+    if not G.any():
+        raise ValueError("the model has no gain within the horizon")
+    hessian = G.T @ G + lambda_u * (D.T @ D)
+    plainly_safe = hessian.trace() < 1e8 * lambda_u * np.abs(D).max() ** 2  # spares the SVD
+    if not (
+        plainly_safe or (np.isfinite(hessian).all() and np.linalg.cond(hessian) < WORST_CONDITION)
+    ):
+        raise ValueError(
+            "the moves are not unique at lambda_u = 0: raise it, or shorten nu"
+            if lambda_u == 0
+            else "the predictions grow too fast for this horizon: shorten n2, or raise lambda_u"
+        )
+    return hessian
+
+
+def first_move(allowed: Plans, lambda_u: float) -> tuple[Array, Array]:
+    r"""Return k and k_p of the best plan's first move, :math:`\Delta u = k\,w - k_p\,p`."""
+    G, F, D, E = allowed
+    z = np.linalg.solve(curvature(G, D, lambda_u), D[0])
+    k = G @ z
+    return k, k @ F + float(lambda_u) * (D @ z) @ E - E[0]
+
+
+def is_stable(model: LinearModel, k_past: Array) -> bool:
+    """Return whether the law holds the model: the roots of ΔA·(1 + z⁻¹k_H) + z⁻ᵈB·k_F decide.
+
+    The law predicts exactly, so dead time adds only roots at zero, and those are left out.
+    """
+    a, b = carima(model)
+    kF, kH = k_past[: len(a)].tolist(), k_past[len(a) :].tolist()
+    d = np.convolve([1.0, *a], [1.0, *kH])
+    d[1:] += np.convolve(b, kF)[: len(d) - 1]
+    return bool(np.abs(np.roots(d[: len(a) + 2])).max() < 1 - 1e-10)
+
+
 def gpc_gains(G: Array, lambda_u: float) -> Array:
     r"""Return the first row of :math:`(G^TG + \lambda_u I)^{-1}G^T`.
 
     Times the predicted error, it is the first move of those that minimise the cost (16).
     """
-    lambda_u = number("lambda_u", lambda_u, at_least=0)
-    if not G.any():
-        raise ValueError("the model has no gain")
-    hessian = G.T @ G + lambda_u * np.eye(G.shape[1])
-    if lambda_u == 0 and np.linalg.matrix_rank(G) < G.shape[1]:
-        raise ValueError("the moves are not unique at lambda_u = 0: raise it, or shorten nu")
-    try:
-        gains = G @ np.linalg.solve(hessian, np.eye(G.shape[1])[0])
-    except np.linalg.LinAlgError:
-        gains = np.array([np.nan])
-    if not np.isfinite(gains).all():
-        raise ValueError("the predictions grow too fast for this horizon: shorten n2")
-    return gains
+    if (G := real_array("G", G)).ndim != 2:
+        raise ValueError("G must be a matrix, with a row a prediction and a column a move")
+    moves = np.eye(G.shape[1])
+    with np.errstate(over="ignore", invalid="ignore"):
+        return G @ np.linalg.solve(curvature(G, moves, lambda_u), moves[0])

@@ -52,9 +52,9 @@ def test_an_unusable_model_keeps_the_last_good_controller(kind, bad):
     disturbed, untouched = frozen.start(Duty(T)), frozen.start(Duty(T))
     for k in range(10):
         if k == 4:
-            disturbed.estimator.theta[:] = bad
+            disturbed.learner.estimator.theta[:] = bad
         assert disturbed.step(k * T, 1.0, 0.1 * k) == untouched.step(k * T, 1.0, 0.1 * k)
-        assert disturbed.held[0] == (k >= 4)
+        assert disturbed.status.held == (k >= 4)
 
 
 def test_held_samples_are_counted():

@@ -67,7 +67,8 @@ def test_a_plan_within_the_rate_limit_beats_clipping():
             self.law = GPC(RINGING, 0.01).start(Duty(1.0))
 
         def step(self, t, w, y):
-            self.law = self.law._replace(low=self.law.u[0] - 0.05, high=self.law.u[0] + 0.05)
+            u = self.law.past.last.u
+            self.law = self.law._replace(low=u - 0.05, high=u + 0.05)
             return self.law.step(t, w, y)
 
     scenario = Scenario(1, 100, 1)
@@ -112,3 +113,8 @@ def test_a_solver_failure_is_counted_and_the_limits_still_hold(monkeypatch):
 def test_bad_limits_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         simulate(VanDerVusse(), ConstrainedGPC(MODEL, **options), STEPS)
+
+
+def test_a_plan_too_large_to_solve_in_time_is_refused_at_once():
+    with pytest.raises(ValueError, match="4000 unknowns, and the limit .* is 600"):
+        simulate(VanDerVusse(), ConstrainedGPC(MODEL, n2=2000, y_limits=(0, 0.5)), STEPS)

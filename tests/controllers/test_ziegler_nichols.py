@@ -18,7 +18,7 @@ def close_loop(controller, thetas, delay=0, zero=0.0):
     for k, (a1, a2, b1, b2) in enumerate(thetas):
         y.append(-a1 * y[-1] - a2 * y[-2] + b1 * u[-1 - delay] + b2 * u[-2 - delay])
         u.append(running.step(k, w[k] + zero, y[-1] + zero))
-    return running.estimator.theta
+    return running.learner.estimator.theta
 
 
 def learner(factor=1.0, **choices):

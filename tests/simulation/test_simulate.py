@@ -108,9 +108,12 @@ def test_a_long_run_goes_on_across_its_pauses():
     assert len(result.t) == 120_000
 
 
-def test_a_hopelessly_stiff_reactor_gives_up():
-    result = simulate(VanDerVusse(U=1e7), OpenLoop(10), Scenario(0.3, 3000))
-    assert "too stiff" in result.status
+def test_a_very_stiff_built_in_reactor_reaches_its_steady_state():
+    stiff = VanDerVusse(U=1e7)
+    result = simulate(stiff, OpenLoop(10), Scenario(0.3, 90))
+    assert result.ok
+    settled = stiff._replace(Q_c=1.1 * stiff.Q_c).steady_state()
+    assert result["T_r"][-1] == pytest.approx(settled[2], abs=1e-4)
 
 
 def test_sums_that_overflow_are_not_ok():

@@ -1,0 +1,108 @@
+"""A real actuator and a real sensor, between the controller and the reactor."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, kernel, part, with_values
+from cstr_lib.errors import number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """What happens to y on its way to the controller, in this order. Zero leaves a step out.
+
+    Parameters
+    ----------
+    lag : float
+        The time constant of a first-order lag.
+    dead_time : float
+        Any time; it need not be a whole number of samples. The scenario's noise comes next.
+    resolution : float
+        The reading is rounded to a multiple of this.
+    """
+
+    lag: float = 0.0
+    dead_time: float = 0.0
+    resolution: float = 0.0
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: number(name, x, at_least=0) for name, x in vars(self).items()})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Actuator:
+    """What happens to u on its way to the reactor, in this order. The controller is not told.
+
+    Parameters
+    ----------
+    rate_limit : float, optional
+        The input moves by at most ``rate_limit · sample_time`` from one sample to the next.
+    resolution : float
+        It is rounded to a multiple of this.
+    dead_time : float
+        Any time; it need not be a whole number of samples.
+    lag : float
+        The time constant of a first-order lag.
+    """
+
+    rate_limit: float | None = None
+    resolution: float = 0.0
+    dead_time: float = 0.0
+    lag: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in "resolution", "dead_time", "lag":
+            vars(self)[name] = number(name, getattr(self, name), at_least=0)
+        if self.rate_limit is not None:
+            vars(self)["rate_limit"] = number("rate_limit", self.rate_limit, above=0)
+
+
+@kernel
+def rounded(x: float, resolution: float) -> float:
+    """Return the nearest multiple of ``resolution``, or x itself if that is zero."""
+    return resolution * np.rint(x / resolution) if resolution > 0 else x
+
+
+@part
+class Lagged(NamedTuple):
+    """A reactor with two more states: the actuator's position, and the sensor's."""
+
+    reactor: Any
+    actuator_lag: float
+    sensor_lag: float
+    T: float
+
+    def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
+        n = len(x) - 2
+        dx[n] = dx[n + 1] = 0.0
+        if self.actuator_lag > 0:
+            dx[n], u = (u - x[n]) / self.actuator_lag, x[n]
+        if self.sensor_lag > 0:
+            dx[n + 1] = (self.measure(x) - x[n + 1]) / self.sensor_lag
+        self.reactor.rhs(t, x[:n], u, v, dx[:n])
+
+    def measure(self, x: Array) -> float:
+        return self.reactor.measure(x[: len(x) - 2])
+
+    def valid(self, x: Array) -> bool:
+        return self.reactor.valid(x[: len(x) - 2])
+
+    def cutoff(self, x: Array, u: float) -> float:
+        """Return when the lagging feed fills the vessel, if that is within a sample."""
+        n, lag = len(x) - 2, self.actuator_lag
+        if lag == 0:
+            return self.reactor.cutoff(x[:n], u)
+        room, early, late = self.reactor.cutoff(x[:n], 1.0), 0.0, self.T
+        if room == np.inf or u * late - (x[n] - u) * lag * math.expm1(-late / lag) < room:
+            return np.inf
+        for _ in range(50):
+            t = (early + late) / 2
+            full = u * t - (x[n] - u) * lag * math.expm1(-t / lag) >= room
+            early, late = (early, t) if full else (t, late)
+        return late
+
+    def _with_values(self, values: Array) -> "Lagged":
+        return self._replace(reactor=with_values(self.reactor, values))
