@@ -15,6 +15,7 @@ from cstr_lib.files import atomic_path
 from tools import rerun
 
 ROOT = Path(__file__).parent.parent
+FORMAT_VERSION = 1  # raise it when a reader of the last one would misread an archive
 
 GUIDE = """\
 Adaptive and predictive control of chemical reactors
@@ -79,6 +80,7 @@ def make_archive(root: Path) -> Path:
     texts = {"README.txt": GUIDE.encode(), "ledger.json": rerun.ledger(root).encode()}
     contents = texts | {name: path.read_bytes() for name, path in files.items()}
     manifest = {
+        "format_version": FORMAT_VERSION,
         "name": project["name"],
         "version": project["version"],
         "commit": commit,

@@ -7,20 +7,24 @@ import json
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tools import differences, rerun
-from tools.archive import ROOT, checksum, environment
+from tools.archive import FORMAT_VERSION, ROOT, checksum, environment
 
 
 def _manifest(archive: Path) -> dict[str, Any]:
-    try:
+    with suppress(OSError, json.JSONDecodeError, UnicodeError, AttributeError, KeyError, TypeError):
         manifest = json.loads((archive / "manifest.json").read_bytes())
+        if (version := manifest.get("format_version", 1)) > FORMAT_VERSION:
+            raise ValueError(
+                f"{archive} has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}: use a newer one, such as the archive's own source"
+            )
         if all(isinstance(manifest[part], dict) for part in ("sha256", "packages")):
             return manifest
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
     raise ValueError(f"{archive} is not an unpacked archive: it has no sound manifest.json")
 
 

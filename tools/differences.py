@@ -69,7 +69,9 @@ def _in_panel(archived: Path, rerun: Path) -> Iterator[str]:
 
 
 def in_ledgers(archived: list[dict[str, Any]], rerun: list[dict[str, Any]]) -> Iterator[str]:
-    """Compare two ledgers, claim by claim."""
+    """Compare two ledgers, claim by claim, leaving out keys that are newer than the archive."""
+    known = {key for claim in archived for key in claim}
+    rerun = [{key: claim[key] for key in claim if key in known or not known} for claim in rerun]
     old, new = ({claim["id"]: claim for claim in ledger} for ledger in (archived, rerun))
     return _in_values("ledger.json", old, new)
 
