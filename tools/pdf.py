@@ -58,7 +58,7 @@ def make_pdf(root: Path) -> Path:
         try:
             # PDF/A is the form for archives. It also refuses a character that no font has.
             pdf, warnings = typst.compile_with_warnings(
-                source,
+                str(source),
                 font_paths=[folder],
                 ignore_system_fonts=True,
                 sys_inputs={"about": json.dumps(about)},

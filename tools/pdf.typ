@@ -19,6 +19,9 @@
 #show heading.where(level: 3): set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 4): set text(11.5pt)
 
+// Pandoc writes |x| with spaces, which Typst would keep.
+#show math.equation: it => { show "|": math.class.with("normal"); it }
+
 #show raw.where(block: true): it => block(
   width: 100%, fill: luma(246), inset: 6pt, radius: 2pt,
   { set par(justify: false); set text(7.4pt); it },

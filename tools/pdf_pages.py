@@ -39,7 +39,10 @@ def _new(html: str) -> Tag:
 def _call(tag: Tag, function: str, *arguments: str) -> Tag:
     """Make ``tag`` the last argument of a function of the layout."""
     listed = ", ".join(json.dumps(argument, ensure_ascii=False) for argument in arguments)
-    tag.name, tag.attrs = "div", {"data-call": f"{function}({listed})", "id": tag.get("id", "")}
+    tag.name, tag.attrs = (
+        "div",
+        {"data-call": f"{function}({listed})", "id": str(tag.get("id", ""))},
+    )
     return tag
 
 
@@ -48,14 +51,12 @@ def _label(page: str, anchor: str = "") -> str:
 
 
 def _unfold(article: Tag, page: str) -> None:
-    """Lay open folds and tabs. Folded code only draws, unless it is a method or a solution."""
-    for fold in article.select("details.hide"):
-        teaches = fold.css.closest(
-            ".tag_from-scratch, section[id^=exercise], section[id^=solution]"
-        )
-        for part in fold.select("summary" if teaches else "summary, .cell_input"):
-            part.decompose()
-        fold.unwrap()
+    """Lay open folds and tabs. Code that is folded above its output only draws it."""
+    for fold in article.select(".tag_hide-input:not(.tag_from-scratch) details.above-input"):
+        fold.decompose()
+    for prompt in article.select("details.hide > summary"):
+        words = re.sub(r"^Show (the )?", "", prompt.select("p")[0].get_text())
+        prompt.string = words[:1].upper() + words[1:]
     for fold in article.select(".claim details"):
         if page == LEDGER:
             fold.select("summary")[0].decompose()
@@ -75,7 +76,9 @@ def _figures(article: Tag, folder: Path, pictures: Path) -> None:
     for place in article.select(".explorer"):
         name = str(place["data-explorer"])
         still = pictures / f"still-{name}.png"
-        static_sliders.still(name).savefig(still, dpi=160)
+        drawn = static_sliders.still(name)
+        drawn.set_figheight(1.2 * drawn.get_figheight())  # room for the labels of stacked panels
+        drawn.savefig(still, dpi=160)
         place.clear()
         place.append("On the site, this figure has sliders to move.")
         _call(place, "picture", still.name, "A still of the figure with sliders.")
@@ -102,6 +105,7 @@ def _equations(article: Tag) -> None:
         if len(tags := re.findall(tag, tex)) == 1:
             numbers, tex = tags, re.sub(tag, "", tex)
         tex = re.sub(tag, r"&& \\text{(\1)}", tex)
+        tex = re.sub(r"\\[Bb]igg?[lr]?(?![a-z])", "", tex)  # Pandoc would pad each such bracket
         script = _new('<script type="math/tex"></script>')
         script.string = tex
         if math.name == "span":

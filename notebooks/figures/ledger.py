@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from cstr_lib.display.ledger_tables import (
@@ -74,6 +75,13 @@ def _once(texts: Iterable[str]) -> str:
 def first_outcome(row: Row) -> Row:
     """Return a claim as its first criterion would have left it."""
     return {**row, **row["earlier"][0]} if row["earlier"] else row
+
+
+def moves(row: Row) -> list[int]:
+    """Return how far each change of its criterion raised a claim's verdict."""
+    order = ["untestable", "not-reproduced", "partly", "reproduced"]
+    ranks = [order.index(outcome["verdict"]) for outcome in (*row["earlier"], row)]
+    return [after - before for before, after in pairwise(ranks)]
 
 
 def _outcome(outcome: Row) -> str:

@@ -5,15 +5,26 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from cstr_lib.display.ledger_tables import graded, prose, verdict_text
+from cstr_lib.display.ledger_tables import MARKS, prose
 from cstr_lib.display.notebook import say, show, table
 from cstr_lib.display.style import BLUE, GREY, VERDICT_COLOURS, new_figure, pretty_unit
 from cstr_lib.display.support import range_text, readings
-from cstr_lib.display.text import GRADES, RARE, SOLID, apart, brief, grade, wilson
+from cstr_lib.display.text import (
+    GRADES,
+    RARE,
+    SOLID,
+    apart,
+    brief,
+    grade,
+    support_text,
+    wilson,
+)
 from cstr_lib.papers import ledger
 from cstr_lib.papers.deciding import Deciding, deciding
 from cstr_lib.papers.experiments import EXPERIMENTS
 from matplotlib.figure import Figure
+
+from figures.ledger import ids
 
 Row = Mapping[str, Any]
 
@@ -34,11 +45,15 @@ def named(row: Row) -> str:
 
 
 def listed(rows: Sequence[Row]) -> str:
-    """Return claims as a list: what each says, and its support."""
+    """Return claims as a list, with their support. The fitted ones are only named."""
+    free, fitted = apart(rows)
     lines = [
-        f"- {prose(row['statement'])} {named(row)} — {graded(row['support'])}."
-        for row in rows
+        f"- {prose(row['statement'])} `{row['id']}` held in "
+        f"{support_text(**row['support'])}."
+        for row in free
     ]
+    if fitted:
+        lines.append(f"- Of the claims that were fitted to: {ids(fitted)}.")
     return "\n".join(lines) or "- There is no such claim."
 
 
@@ -152,12 +167,11 @@ def show_paper(paper: str, claims: Sequence[Row]) -> None:
     }
     say(f"**What this support is conditional on.** {prose(source.conditional_on)}")
     table(
-        ["Claim", "In the book", "Support", "Decided most by"],
+        ["Claim, and its verdict in the book", "Support", "Decided most by"],
         [
             [
-                f"{prose(row['statement'])} {named(row)}",
-                verdict_text(row["verdict"]),
-                graded(row["support"]),
+                f"{MARKS[row['verdict']]} {prose(row['statement'])} {named(row)}",
+                f"**{grade(**row['support'])}**<br>{support_text(**row['support'])}",
                 _decided_by(row, found.get(row["id"])),
             ]
             for row in rows
@@ -176,12 +190,11 @@ def show_paper(paper: str, claims: Sequence[Row]) -> None:
             tab=f"Claims {start + 1} to {start + len(part)}",
         )
     if decisive:
-        name, count = Counter(found[claim].setting for claim in decisive).most_common(
-            1
-        )[0]
+        strongest = max(decisive, key=lambda claim: found[claim].explained)
         say(
-            f"Look for long bars beside short ones. The setting `{name}` leads for "
-            f"{count} of these {len(decisive)} claims, and no other leads for more."
+            "Look for long bars beside short ones: there, one unstated setting makes "
+            f"or breaks a claim. The clearest case is `{strongest}`, which turns on "
+            f"`{found[strongest].setting}`."
         )
 
 

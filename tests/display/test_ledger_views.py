@@ -106,3 +106,4 @@ def test_the_ledger_counts_fits_apart_and_lists_each_once(shown):
     (fit,) = shown(ledger_page.show_fits, rows).select(".ledger-card")
     assert [code.text for code in fit.select("code")] == ["lq.fitted", "lq.other"]
     assert ledger_page.first_outcome(FITTED)["verdict"] == "partly"
+    assert [ledger_page.moves(row) for row in rows] == [[], [1], [-1]]

@@ -36,6 +36,12 @@ for gain in (1, 2):
     show(figure, f"gain-{gain}", f"Caption {gain}.", "A peak.", tab=f"K_w = {gain}")
 say("About both.")
 """
+SOLVED = """
+from cstr_lib.display.notebook import say
+
+answer = 6 * 7
+say(f"It comes to {answer}.")
+"""
 PROSE = r"""
 # More
 
@@ -50,7 +56,7 @@ $$
 Forty-two ◐.
 ```
 
-<div class="explorer" data-explorer="lq"></div>
+<div class="explorer" data-explorer="delta"></div>
 """
 
 
@@ -90,8 +96,9 @@ def parsed(folder, page):
 def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("book")
     write_notebook(folder / "more.ipynb", PROSE, TABBED, "hide-input")
+    write_notebook(folder / "solved.ipynb", "# Solved", SOLVED, "hide-cell")
     (folder / "works.md").write_text("# Works\n\n```{bibliography}\n```\n")
-    done, page = build(folder, SHOWN, "https://github.com/owner/name", ["more", "works"])
+    done, page = build(folder, SHOWN, "https://github.com/owner/name", ["more", "solved", "works"])
     assert done.returncode == 0, done.stderr
     return folder, page
 
@@ -141,6 +148,12 @@ def test_figures_that_name_a_tab_become_a_tab_set(sound):
     assert tabs.find_next_sibling().text == "About both."
 
 
+def test_a_solution_shows_its_working_and_says_its_prose_once(sound):
+    fold = parsed(sound[0], "solved").select_one("article details")
+    assert fold.pre.text.strip().endswith("answer = 6 * 7")
+    assert fold.select_one(".cell_output").text.strip() == "It comes to 42."
+
+
 def test_works_of_one_year_are_cited_apart(sound):
     assert "[Clarke et al., 1987a] and [Clarke et al., 1987b]" in parsed(sound[0], "more").text
 
@@ -157,6 +170,7 @@ def test_the_pdf_lays_everything_open_and_is_where_the_site_links(sound):
     for expected in ("Contents", "Caption 1", "Caption 2", "Forty-two ◐", "(26)", "Automatica"):
         assert expected in text
     assert "𝑎(𝑠)" in text  # set as mathematics
+    assert "6 * 7" in text
     assert "new_figure" not in text
 
 

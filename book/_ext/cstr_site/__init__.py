@@ -14,6 +14,7 @@ from cstr_site.execution import execute_notebooks
 from cstr_site.outputs import OutputsAsProse
 from cstr_site.references import register_style
 from cstr_site.sliders import StaticSliders, add_slider_files
+from cstr_site.solutions import ShortSolutions
 from cstr_site.tables import WordyTables
 
 MATHJAX = "tex-svg-full.js"  # needs no fonts and loads nothing further
@@ -57,6 +58,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-before-read-docs", execute_notebooks)
     app.connect("html-page-context", _link_pdf, priority=900)  # after the theme has made its own
     app.connect("html-page-context", add_slider_files)
-    for transform in OutputsAsProse, StaticSliders, ClaimLinks, WordyTables:
+    for transform in OutputsAsProse, ShortSolutions, StaticSliders, ClaimLinks, WordyTables:
         app.add_transform(transform)
     return {"parallel_read_safe": True}
