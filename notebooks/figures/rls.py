@@ -127,7 +127,7 @@ LEARNING = Explorer(
         Layer(
             _learning,
             (
-                Knob("count", "samples seen", COUNTS, 12),
+                Knob("count", "samples seen", COUNTS, 15),
                 Knob("heating", "input", tuple(INPUTS), "switched"),
             ),
         ),

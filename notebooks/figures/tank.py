@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from cstr_lib import LinearModel
-from cstr_lib.display.style import GREY
 from numpy.polynomial import Polynomial
 from scipy import signal
 
@@ -12,7 +11,7 @@ A, B = Polynomial([0.1, 0.7, 1]), Polynomial([0.2])  # from kW to K, with s in 1
 
 TIME, OUTPUT, INPUT = "time t [min]", "temperature y [K]", "heating u [kW]"
 REAL, IMAGINARY = "real part [1/min]", "imaginary part [1/min]"
-GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9}
+GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.9}  # reads on dark too
 CIRCLE = np.exp(1j * np.linspace(-np.pi, np.pi, 721))
 
 

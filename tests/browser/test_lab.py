@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-CHAPTER = Path(__file__).parents[2] / "notebooks/semibatch.ipynb"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 PATIENCE = 300_000  # ms; the loop may have to be compiled
 SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},  # draw cells that are out of view
@@ -21,11 +21,11 @@ SETTINGS = {
 
 
 @pytest.fixture
-def lab(chromium, tmp_path):
+def lab(chromium, tmp_path, chapter):
     """Starts JupyterLab on a copy of the chapter, and gives the chapter's address."""
     (tmp_path / "notebooks").mkdir()
-    shutil.copy(CHAPTER, tmp_path / "notebooks")
-    shutil.copytree(CHAPTER.with_name("figures"), tmp_path / "notebooks/figures")
+    shutil.copy(NOTEBOOKS / f"{chapter}.ipynb", tmp_path / "notebooks")
+    shutil.copytree(NOTEBOOKS / "figures", tmp_path / "notebooks/figures")
     for plugin, values in SETTINGS.items():
         path = tmp_path / f"config/lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True)
@@ -48,12 +48,13 @@ def lab(chromium, tmp_path):
                 time.sleep(0.2)
             (about,) = tmp_path.glob("runtime/jpserver-*.json")
             port = json.loads(about.read_text())["port"]
-            yield f"http://127.0.0.1:{port}/lab/tree/{CHAPTER.name}?token={token}"
+            yield f"http://127.0.0.1:{port}/lab/tree/{chapter}.ipynb?token={token}"
         finally:
             server.terminate()
 
 
-def test_a_live_slider_gives_a_new_figure_a_warning_and_a_way_back(lab, visit):
+@pytest.mark.parametrize("chapter", ["delta", "semibatch"])
+def test_a_live_slider_gives_a_new_figure_any_warning_and_a_way_back(lab, visit, chapter):
     page = visit(lab, ours=False, viewport={"width": 1500, "height": 1000})
     page.set_default_timeout(PATIENCE)
     kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
@@ -82,8 +83,9 @@ def test_a_live_slider_gives_a_new_figure_a_warning_and_a_way_back(lab, visit):
     handle = page.locator(".noUi-handle").first
     handle.press("ArrowRight")
     wait_for_picture("!==", first)
-    handle.press("End")
-    expect(warning.first).to_contain_text("safety limit", timeout=60_000)
-    page.get_by_role("button", name="Reset to the paper").click()
+    if chapter == "semibatch":
+        handle.press("End")
+        expect(warning.first).to_contain_text("safety limit", timeout=60_000)
+    page.get_by_role("button", name="Reset to the").click()
     wait_for_picture("===", first)
     expect(warning).to_have_count(0, timeout=60_000)

@@ -88,14 +88,13 @@ def test_the_drawn_curve_read_off_its_axes_is_the_librarys(explorer):
 @pytest.mark.parametrize("name", METHODS)
 def test_each_slider_of_a_method_changes_the_picture_and_the_numbers(explorer, name):
     box = explorer(name)
-    first = curves(box)
+    first, numbers = curves(box), box.locator(".metrics").inner_text()
     for slider in box.get_by_role("slider").all():
-        before, numbers = curves(box), box.locator(".metrics").inner_text()
         slider.press("End")
-        assert curves(box) != before
+        assert curves(box) != first
         assert box.locator(".metrics").inner_text() != numbers
-    box.get_by_role("button", name="Reset").press("Enter")
-    assert curves(box) == first
+        box.get_by_role("button", name="Reset").press("Enter")
+        assert curves(box) == first
 
 
 @pytest.mark.parametrize("width", [360, 1300])
