@@ -9,8 +9,8 @@ from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 from cstr_lib.logs import FORGETTING, STARTS
 
 _OPTIONS = (
-    "time", "dt", "order", "delay", "holdout", "start", "input_before", "recursive", "factor",
-    "lines", "sort", "encoding", "separator", "decimal", "time_format", "sheet",
+    "time", "dt", "setpoint", "order", "delay", "holdout", "start", "input_before", "recursive",
+    "factor", "lines", "sort", "encoding", "separator", "decimal", "time_format", "sheet",
 )  # fmt: skip
 
 
@@ -23,9 +23,10 @@ def _line_range(text: str) -> tuple[int | None, int | None]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="delimited text or xlsx; - for standard input")
+    add("file", metavar="FILE", help="text, xlsx or .mat, also compressed; - for standard input")
     add("--input", required=True, metavar="COL", help="the input's name, or its number from 1")
     add("--output", required=True, metavar="COL", help="the output's name or number")
+    add("--setpoint", metavar="COL", help="the set point, if the loop was closed")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--time", metavar="COL", help="the column of numbers, clock times or dates")
     add("--dt", type=float, metavar="STEP", help="the sample time, instead of a time column")

@@ -15,12 +15,22 @@ def fit_figure(result: Any) -> Figure:
     order = result.model.order
     figure, axes = new_figure(2, sharex=True) if recursive is None else _with_estimates(order)
     output, input = axes[:2]
-    t, y = log.t[log.measured], log.y[log.measured]
+    # The line joins the readings across a missed sample or two, but not across a long stretch.
+    left_out = np.convolve(log.measured, np.ones(5), "same") == 0
+    shown = log.measured | left_out
+    t, y = log.t[shown], np.where(left_out, np.nan, log.y)[shown]
     output.plot(t, y, label="measured", zorder=3, **LOOK["measured"] | {"alpha": 1.0})
     limits = output.get_ylim()
     label = f"free run, fit {result.fit_percent:.1f} %"
     output.plot(log.t, result.y_model, label=label, **LOOK["model"])
-    if not result.model.stable:
+    low, high = result.y_model - result.band, result.y_model + result.band
+    colour = LOOK["model"]["color"]
+    output.fill_between(log.t, low, high, color=colour, alpha=0.3, lw=0, label="95 % band")
+    if result.drift is not None:
+        output.plot(log.t, result.y0 + result.drift, label="drift", **LOOK["reference"])
+    if left_out.any():
+        output.plot(log.t, np.where(left_out, log.y, np.nan), label="left out", **LOOK["limit"])
+    if result.slope is None and not result.model.stable:
         output.set_ylim(limits)  # the free run may dwarf the data
     input.plot(log.t, log.u, drawstyle="steps-post", **LOOK["input"])
     if result.holdout_fit_percent is not None:
@@ -44,7 +54,7 @@ def fit_figure(result: Any) -> Figure:
         figure.legend(
             *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
         )
-    legend_above(figure, output)
+    legend_above(figure, output, 4)
     return figure
 
 

@@ -1,11 +1,15 @@
 """From a measured log to a model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from cstr_lib.errors import number, one_of, whole
 from cstr_lib.logs import FORGETTING, STARTS
-from cstr_lib.logs.fitting.choice import fit_model
+from cstr_lib.logs.fitting import doubts
+from cstr_lib.logs.fitting.model import fit_model
+from cstr_lib.logs.fitting.tuning import simc
 from cstr_lib.logs.reading.log import Log, read_log
 from cstr_lib.logs.reading.source import Source
 from cstr_lib.logs.result import Identified
@@ -20,6 +24,7 @@ def identify(
     *,
     time: str | int | None = None,
     dt: float | None = None,
+    setpoint: str | int | None = None,
     order: int = 2,
     delay: int | None = None,
     holdout: float = 0.0,
@@ -38,19 +43,23 @@ def identify(
     r"""Fit a linear model with dead time to a measured log.
 
     The model :math:`y - y_0 = z^{-d} B(z^{-1})/A(z^{-1})\,(u - u_0)` starts from least squares and
-    is refined to the least error of a free run. Messages name each argument as the command line
-    spells it: ``--time-format`` for ``time_format``.
+    is refined to the least error of a free run. Under drift or feedback it is fitted together with
+    its disturbance. Messages name each argument as the command line spells it:
+    ``--time-format`` for ``time_format``.
 
     Parameters
     ----------
     log : path, bytes, open file or DataFrame
-        Delimited text or an xlsx workbook, as it was saved.
+        Text, an xlsx workbook or a MATLAB file, as it was saved, also compressed.
     input, output : str or int
-        A column's name (case, spaces and a trailing unit are ignored), or its number from 1.
+        A column's or a tag's name (case, spaces and a trailing unit are ignored), or a column's
+        number from 1.
     time : str or int, optional
         The column of numbers, clock times or dates. By default, one with a usual name for time.
     dt : float, optional
         The sample time, instead of a time column.
+    setpoint : str or int, optional
+        The set point's column, for a log that was taken under feedback.
     order : int
         The degree of A, from 1 to 6.
     delay : int, optional
@@ -76,8 +85,8 @@ def identify(
     Returns
     -------
     Identified
-        The ``model``, its ``fit_percent``, ``notes`` and ``warnings``, with ``summary()``,
-        ``plot()`` and ``to_pandas()``.
+        The ``model``, its ``gain_interval``, settings in ``pi``, ``notes`` and ``warnings``, with
+        ``summary()``, ``plot()`` and ``to_pandas()``.
     """
     order = whole("--order", order, at_least=1, at_most=MAX_ORDER)
     delay = None if delay is None else whole("--delay", delay, at_least=0)
@@ -90,12 +99,20 @@ def identify(
         one_of("--recursive", recursive, FORGETTING)
 
     data = read_log(
-        log, input, output, time, dt, lines=lines, sort=sort, encoding=encoding,
-        separator=separator, decimal=decimal, time_format=time_format, sheet=sheet,
+        log, input, output, time, dt, setpoint=setpoint, lines=lines, sort=sort,
+        encoding=encoding, separator=separator, decimal=decimal, time_format=time_format,
+        sheet=sheet,
     )  # fmt: skip
     samples = round(len(data.t) * (1 - holdout))
     _check_excitation(data, samples, order, delay or 0, input_before)
     fit = fit_model(data, samples, order, delay, start, input_before)
+    measured = data.measured.copy()
+    for stretch in fit.faults:
+        measured[stretch] = False
+    data = replace(data, measured=measured)
+    notes = data.notes + tuple(doubts.notes(data, fit, order))
+    reasons = tuple(doubts.doubts(data, fit, samples))
+    pi = None if reasons else simc(fit.model, fit.slope, fit.dead_time_interval[1])
     estimates = None
     if recursive is not None:
         from cstr_lib.logs.fitting.recursive import run_recursive  # which loads Numba
@@ -110,8 +127,17 @@ def identify(
         fitted=samples,
         recursive=estimates,
         log=data,
-        notes=data.notes + fit.notes,
-        _doubts=fit.doubts,
+        notes=notes,
+        warnings=reasons + tuple(doubts.cautions(data, fit)),
+        gain_interval=fit.interval if fit.slope is None else None,
+        slope=fit.slope,
+        slope_interval=None if fit.slope is None else fit.interval,
+        time_constant_interval=fit.lag_interval,
+        dead_time_interval=fit.dead_time_interval,
+        band=fit.band,
+        drift=fit.drift,
+        feedback=fit.loop is not None,
+        pi=pi,
     )
 
 

@@ -1,22 +1,14 @@
-"""An identified model in words and as plain data."""
-
-from __future__ import annotations
+"""The fields of an `Identified` in words and as plain data."""
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from cstr_lib.logs.reading.cells import count
 from cstr_lib.models import LinearModel
-
-if TYPE_CHECKING:
-    from cstr_lib.logs.result import Identified
-
-#: A free-run fit below this many per cent is called poor.
-POOR_FIT = 70.0
 
 
 def inert(text: str) -> str:
@@ -37,39 +29,6 @@ def printable(text: str) -> str:
     return text.encode(encoding, errors="backslashreplace").decode(encoding)
 
 
-def doubts(result: Identified) -> Iterator[str]:
-    """Yield each reason not to trust the model."""
-    log, model, fit = result.log, result.model, result.fit_percent
-    held_out, span = result.holdout_fit_percent, (result.fitted - model.delay) * log.dt
-    yield from log.doubts
-    if not fit >= POOR_FIT:
-        yield (
-            f"Poor fit: the free run reaches only {fit:.1f} %. Check the columns; noise, another"
-            " input, feedback or a nonlinearity may drive the output, or --order may be too low."
-        )
-    elif held_out is not None and held_out < min(POOR_FIT, fit - 15):
-        yield f"Poor fit on the held-out part: {held_out:.1f} %, against {fit:.1f} % where fitted."
-    if not model.stable:
-        yield "The model is unstable: its output grows without bound, so its gain is never reached."
-    elif (slowest := model.time_constants[0]) > span / 2 and not log.doubts:
-        yield (
-            f"The gain is an extrapolation: the slowest time constant, {slowest:.4g}, is long"
-            f" against the {span:.4g} fitted. The process may integrate or drift; log for longer."
-        )
-    yield from result._doubts
-    y = log.y[: result.fitted]
-    errors = np.abs(y - result.y_model[: result.fitted])
-    spiky = errors > max(20 * np.quantile(errors, 0.9), 0.2 * y.std())
-    # An estimated initial state can fit a wild first reading, which then leaves no error.
-    spiky[0] |= abs(y[0] - y[1]) > 3 * np.ptp(y[1:])
-    spikes = np.flatnonzero(spiky)
-    if len(spikes):
-        yield (
-            f"The output is far off in {count(len(spikes), 'sample')}, first at"
-            f" t = {log.t[spikes[0]]:.10g}. If the sensor failed there, empty those cells."
-        )
-
-
 def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
     """Return numerator and denominator of each form, in falling powers and without the delay."""
     forms: dict[str, dict[str, list[float]] | None] = {}
@@ -83,9 +42,10 @@ def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
     return forms
 
 
-def as_dict(result: Identified) -> dict[str, Any]:
+def as_dict(result: Any) -> dict[str, Any]:
     """Return the report as plain data."""
     log, model, recursive = result.log, result.model, result.recursive
+    integrating = result.slope is not None
     return {
         "rows": log.rows,
         "samples": len(log.t),
@@ -95,10 +55,19 @@ def as_dict(result: Identified) -> dict[str, Any]:
         "output": {"name": log.output.name, "unit": log.output.unit},
         "order": model.order,
         "gain": model.gain,
-        "time_constants": model.time_constants.tolist(),
+        "gain_interval": result.gain_interval and list(result.gain_interval),
+        "integrating": integrating,
+        "slope": result.slope,
+        "slope_interval": result.slope_interval and list(result.slope_interval),
+        "time_constants": [np.inf] * integrating + model.time_constants[integrating:].tolist(),
+        "time_constant_interval": list(result.time_constant_interval),
         "delay": model.delay,
         "dead_time": model.delay * log.dt,
-        "stable": model.stable,
+        "dead_time_interval": list(result.dead_time_interval),
+        "stable": model.stable and not integrating,
+        "feedback": result.feedback,
+        "drift": None if result.drift is None else float(np.ptp(result.drift)),
+        "pi": result.pi,
         "u0": result.u0,
         "y0": result.y0,
         "start": result.start,
@@ -127,10 +96,10 @@ def _polynomial(coefficients: Sequence[float], symbol: str, digits: int) -> str:
     return f"({text[3:] if text[1] == '+' else '-' + text[3:]})"
 
 
-def _time_constants(model: LinearModel, unit: str) -> str:
-    parts = []
+def _time_constants(model: LinearModel, unit: str, integrating: bool) -> str:
+    parts = ["an integrator"] * integrating
     poles = sorted(model.poles, key=abs, reverse=True)
-    for pole, constant in zip(poles, model.time_constants, strict=True):
+    for pole, constant in list(zip(poles, model.time_constants, strict=True))[integrating:]:
         angle = float(np.angle(pole))
         if angle > 0 or (angle < 0 and pole.imag == 0):
             period = 2 * np.pi * model.sample_time / abs(angle)
@@ -141,12 +110,40 @@ def _time_constants(model: LinearModel, unit: str) -> str:
     return ", ".join(parts)
 
 
-def summary(result: Identified) -> str:
+def _between(interval: tuple[float, float], unit: str = "") -> str:
+    if np.isinf(interval).all():
+        return "95 % interval: any value"
+    return f"95 % interval {interval[0]:.4g} to {interval[1]:.4g}{unit}"
+
+
+def _settings(result: Any, unit: str) -> list[tuple[str, str]]:
+    if (pi := result.pi) is None:
+        why = "the model is in doubt; see the first warning" if result.warnings else ""
+        return [("PI settings", f"none: {why or 'no PI controller has safe margins on the model'}")]
+    settings = f"kp = {pi['kp']:.4g}, ti = {pi['ti']:.4g}{unit}"
+    margins = f"gain {pi['gain_margin']:.1f}, phase {pi['phase_margin']:.0f} degrees"
+    return [
+        ("PI settings", f"{settings} (SIMC, tau_c = {pi['tau_c']:.3g}{unit})"),
+        ("Margins", f"{margins}, on the model"),
+    ]
+
+
+def summary(result: Any) -> str:
     """Return the report as text."""
     log, model, recursive = result.log, result.model, result.recursive
     unit = f" {log.time.unit}".rstrip()
     dead_time = model.delay * log.dt
-    both = log.input.unit and log.output.unit
+    per = f" {log.output.unit} per {log.input.unit}" if log.input.unit and log.output.unit else ""
+    integrating = result.slope is not None
+    if integrating:
+        each = f"{per} per {log.time.unit or 'unit of time'}"
+        gain = ("Slope", f"{result.slope:.4g}{each} ({_between(result.slope_interval)})")
+    else:
+        gain = ("Gain", f"{model.gain:.4g}{per} ({_between(result.gain_interval)})")
+    lags = _time_constants(model, unit, integrating)
+    if result.time_constant_interval[1] > log.dt / 2:
+        lags += f" (the slowest lag: {_between(result.time_constant_interval, unit)})"
+    delay = f"dead time {dead_time:.4g}{unit}, {_between(result.dead_time_interval, unit)}"
     fit = f"{result.fit_percent:.1f} % in a free run"
     if result.holdout_fit_percent is not None:
         held_out = count(len(log.t) - result.fitted, "held-out sample")
@@ -156,12 +153,9 @@ def summary(result: Identified) -> str:
         ("Output", log.output.label),
         ("Log", f"{count(log.rows, 'row')}, sample time {log.dt:.6g}{unit}"),
         ("Fit", fit),
-        (
-            "Gain",
-            f"{model.gain:.4g}" + (f" {log.output.unit} per {log.input.unit}" if both else ""),
-        ),
-        ("Time constants", _time_constants(model, unit)),
-        ("Delay", f"{count(model.delay, 'sample')} (dead time {dead_time:.4g}{unit})"),
+        gain,
+        ("Time constants", lags),
+        ("Delay", f"{count(model.delay, 'sample')} ({delay})"),
         ("Operating point", f"u0 = {result.u0:.6g}, y0 = {result.y0:.6g}"),
         ("Start", "at rest" if result.start == "rest" else "initial state estimated"),
     ]
@@ -175,6 +169,7 @@ def summary(result: Identified) -> str:
             if model.delay:
                 text += f" * exp(-{dead_time:.4g} s)" if name == "s" else f" * z^-{model.delay}"
         lines.append((f"{name.replace('delta', 'δ')} form", text))
+    lines += _settings(result, unit)
     if recursive is not None:
         last = ", ".join(f"{k} = {v:.4g}" for k, v in recursive.estimates.iloc[-1].items())
         outcome = (

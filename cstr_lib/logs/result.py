@@ -9,7 +9,8 @@ import pandas as pd
 
 from cstr_lib.files import PathLike, atomic_path
 from cstr_lib.logs import report
-from cstr_lib.logs.fitting.output_error import Array, fit_percent
+from cstr_lib.logs.fitting.doubts import score
+from cstr_lib.logs.fitting.output_error import Array
 from cstr_lib.logs.reading.columns import time_unit
 from cstr_lib.logs.reading.log import Log
 from cstr_lib.models import LinearModel
@@ -37,9 +38,23 @@ class Identified:
     model : LinearModel
         Leads from u − ``u0`` to y − ``y0``.
     u0, y0 : float
-        The operating point: the first input, and the model's steady output for it.
+        The operating point: the first input, and the model's steady output for it. For an
+        integrating process, ``u0`` is the input at which the output stands still.
     y_model : ndarray
-        The free run of the model, from the input alone.
+        The free run of the model, from the input alone, with any ``drift`` added.
+    band, drift : ndarray
+        Half the width of the free run's 95 % interval, and the slow disturbance (or None).
+    gain_interval, time_constant_interval, dead_time_interval : (float, float)
+        95 % intervals; the second is that of the slowest lag. An end that the log leaves open is
+        infinite.
+    slope : float or None
+        For an integrating process, the output's rate for each unit of input. ``slope_interval``
+        then stands in for ``gain_interval``, which is None.
+    pi : dict or None
+        ``kp`` and ``ti`` for `PID` by the SIMC rule, the loop's time constant ``tau_c``, and the
+        ``gain_margin`` and ``phase_margin`` on the model. None if the model is in doubt.
+    feedback : bool
+        Whether the log was found to be taken in a closed loop.
     start : {"rest", "free"}
         Whether the process was taken to start at rest, or its initial state was estimated.
     fitted : int
@@ -50,6 +65,8 @@ class Identified:
         The evenly sampled signals, with their names and units.
     notes : tuple of str
         What was assumed, resampled, filled or dropped.
+    warnings : tuple of str
+        Reasons not to trust the model or the rig.
     """
 
     model: LinearModel
@@ -61,7 +78,16 @@ class Identified:
     recursive: Recursive | None
     log: Log
     notes: tuple[str, ...]
-    _doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
+    gain_interval: tuple[float, float] | None
+    slope: float | None
+    slope_interval: tuple[float, float] | None
+    time_constant_interval: tuple[float, float]
+    dead_time_interval: tuple[float, float]
+    band: Array
+    drift: Array | None
+    feedback: bool
+    pi: dict[str, float] | None
 
     @property
     def gain(self) -> float:
@@ -76,21 +102,14 @@ class Identified:
     @property
     def fit_percent(self) -> float:
         """The fit of the free run, over the measured samples that were fitted."""
-        return self._fit(slice(self.fitted))
+        return score(self.log, self.y_model, slice(self.fitted))
 
     @property
     def holdout_fit_percent(self) -> float | None:
         """The fit of the same free run over the held-out samples, if there are any."""
-        return self._fit(slice(self.fitted, None)) if self.fitted < len(self.log.t) else None
-
-    def _fit(self, part: slice) -> float:
-        measured = self.log.measured[part]
-        return fit_percent(self.log.y[part][measured], self.y_model[part][measured])
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons not to trust the model."""
-        return tuple(report.doubts(self))
+        if self.fitted == len(self.log.t):
+            return None
+        return score(self.log, self.y_model, slice(self.fitted, None))
 
     def summary(self) -> str:
         """Return the report that ``cstr identify`` prints."""

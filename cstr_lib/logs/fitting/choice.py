@@ -5,12 +5,11 @@ slower pole or an unstable one can each mimic a step response or a drift and so 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from cstr_lib.logs.fitting.output_error import Array, Candidate, Problem, regress
+from cstr_lib.logs.fitting.output_error import Problem, Trial, regress
 from cstr_lib.logs.fitting.search import (
     beyond_doubt,
     least_squares_poles,
@@ -19,94 +18,47 @@ from cstr_lib.logs.fitting.search import (
     search,
     significant,
 )
-from cstr_lib.logs.reading.log import Log
-from cstr_lib.models import LinearModel
 
 #: A time constant of half a sample.
-_SPARE_POLE = np.exp(-2.0)
+SPARE_POLE = float(np.exp(-2.0))
 
 
-class Fit(NamedTuple):
-    """A model with what it takes to run it on the log."""
+def free_run_fit(
+    plain: Problem, order: int, delay: int | None, start: str, known_before: bool, closed: bool
+) -> Trial | None:
+    """Return the model with the least free-run error, or None if the input explains nothing.
 
-    model: LinearModel
-    u0: float  #: an input, and
-    y0: float  #: the steady output that goes with it
-    y_model: Array
-    free: bool  #: whether the initial state was estimated
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...]  #: what the search left unsettled
-
-
-class _Trial(NamedTuple):
-    problem: Problem
-    best: Candidate
-
-
-def fit_model(
-    log: Log, samples: int, order: int, delay: int | None, start: str, input_before: float | None
-) -> Fit:
-    """Fit the first `samples` of a log, and run the model over all of it."""
-    u0 = float(log.u[0]) if input_before is None else input_before
-    u_scale = np.abs(log.u[:samples] - u0).max()
-    y_mean, y_scale = log.y[:samples].mean(), log.y[:samples].std()
-    u, y = (log.u - u0) / u_scale, (log.y - y_mean) / y_scale
-    weight = log.measured[:samples].astype(float)
-    plain = Problem(u[:samples], y[:samples], weight, start == "free", np.exp(-1 / samples))
-
+    In a `closed` loop it may seem to explain nothing, because it cancels the disturbance.
+    """
     trial = _best(plain, order, delay)
-    if undecided := start == "auto" and input_before is None and not _is_step_test(plain):
+    if undecided := start == "auto" and not known_before and not _is_step_test(plain):
         free = _best(replace(plain, free=True), order, delay)
         if _clearly_better(free, trial) and _input_tells(free, trial):
             trial = free
-    if trial.problem.free and trial.best.delay and input_before is None:
+    if trial.problem.free and trial.best.delay and not known_before:
         wider = replace(trial.problem, earlier=True)
-        other = _Trial(wider, polish(wider, trial.best, delay is None))
+        other = Trial(wider, polish(wider, trial.best, delay is None))
         if beyond_doubt(wider, other.best, trial.best.cost) and _input_tells(other, trial):
             trial = other
-    if (undecided or start == "free") and _is_only_a_transient(trial):
-        raise ValueError(
-            f"the input {log.input.name!r} explains next to nothing beyond the initial state, so no"
-            " model can be found; if it was stepped at or before the first row, give its earlier"
-            f" value with --input-before{', without --start free' if start == 'free' else ''}"
-        )
+    if (undecided or start == "free") and not closed and _is_only_a_transient(trial):
+        return None
     simpler = _without_spare_pole(trial, delay)
-    problem, best = simpler or (_without_false_zero(trial) if delay is None else trial)
-
-    solution = problem.solve(best, u)
-    model = LinearModel(solution.a, solution.b * y_scale / u_scale, log.dt, best.delay)
-    # The model as it is handed out, not the basis that it was fitted in, gives the fit.
-    y_model = y_mean + y_scale * solution.unforced + model.response(log.u - u0)
-    y0 = float(y_mean + y_scale * solution.offset)
-    remarks, doubts = [], []
-    if best.rival:
-        doubts.append(
-            f"The log does not settle the gain: with --delay {best.rival.delay} the fit is about as"
-            f" good, and the gain is {problem.gain(best.rival) * y_scale / u_scale:.3g}."
-            " A disturbance or another input may be at work."
-        )
-    if delay is None and best.delay >= longest_delay(problem, order) > 0:
-        doubts.append("The delay is at the end of its search: log for longer, or give --delay.")
-    if model.order < order:
-        remarks.append(f"The model has order {model.order}: further poles would cancel exactly.")
-    elif simpler:
-        remarks.append(f"--order {order - 1} fits as well, so the fastest pole is a placeholder.")
-    return Fit(model, u0, y0, y_model, problem.free, tuple(remarks), tuple(doubts))
+    return simpler or (without_false_zero(trial) if delay is None else trial)
 
 
-def _best(problem: Problem, order: int, delay: int | None) -> _Trial:
+def _best(problem: Problem, order: int, delay: int | None) -> Trial:
     """Return the best fit, with slow or unstable poles only if they are clearly better."""
     length = len(problem.y)
-    trial = _Trial(problem, search(problem, order, delay))
+    trial = Trial(problem, search(problem, order, delay))
     if _at_edge(trial):
         slow = replace(problem, radius=np.exp(-1e-3 / length))
-        other = _Trial(slow, polish(slow, trial.best, delay is None))
+        other = Trial(slow, polish(slow, trial.best, delay is None))
         trial = other if _clearly_better(other, trial) else trial
     poles = least_squares_poles(problem, order, trial.best.delay)
     if _at_edge(trial) or np.abs(poles).max() > 1:
         growth = np.clip(2 * length * np.log(np.abs(poles).max() + 1e-12), 20, 100)
         wide = replace(problem, radius=np.exp(growth / length))
-        other = _Trial(wide, search(wide, order, delay))
+        other = Trial(wide, search(wide, order, delay))
         if np.abs(other.best.poles).max() > np.exp(0.5 / length) and _clearly_better(
             other, trial, 0.5, np.inf
         ):
@@ -114,13 +66,13 @@ def _best(problem: Problem, order: int, delay: int | None) -> _Trial:
     return trial
 
 
-def _at_edge(trial: _Trial) -> bool:
+def _at_edge(trial: Trial) -> bool:
     return bool(np.abs(trial.best.poles).max() > trial.problem.radius**1.5)
 
 
-def _clearly_better(new: _Trial, old: _Trial, ratio: float = 0.8, points: float = 0.3) -> bool:
+def _clearly_better(new: Trial, old: Trial, ratio: float = 0.8, points: float = 0.3) -> bool:
     """Tell whether the cost falls to `ratio`, or the fit rises by `points`, and not by chance."""
-    samples = int(new.problem.weight.sum())
+    samples = new.problem.samples
     rise = 100 * (np.sqrt(old.best.cost / samples) - np.sqrt(new.best.cost / samples))
     large = new.best.cost < ratio * old.best.cost or rise > points
     return large and significant(new.best.cost, old.best.cost, samples, 16)
@@ -138,24 +90,24 @@ def _is_step_test(problem: Problem) -> bool:
     return not abs(drift.slope) > max(4 * drift.stderr, 0.02 / first)
 
 
-def _input_tells(new: _Trial, old: _Trial) -> bool:
+def _input_tells(new: Trial, old: Trial) -> bool:
     """Tell whether the gain of a fit with a free start rests on the input, not on a transient."""
     problem, best = new
     if old.best.cost > max(10 * best.cost, 0.02**2 * len(problem.y)):
         return True  # no start at rest comes near
-    forced, unforced = problem.bases(best.poles, best.delay)
+    forced, unforced = np.split(problem.basis(best.poles, best.delay), [len(best.poles)])
     response = regress(np.vstack([forced, unforced]), problem.y)[: len(forced)] @ forced
     distinct = np.std(response - regress(unforced, response) @ unforced)
     return bool(distinct > 0.1 * min(1, response.std()))
 
 
-def _is_only_a_transient(trial: _Trial) -> bool:
+def _is_only_a_transient(trial: Trial) -> bool:
     """Tell whether an initial state explains the output as well without the input."""
     problem, best = trial
     idle = replace(problem, u=0 * problem.u, free=True, earlier=problem.free)
-    if idle.candidate(best.poles, best.delay).cost > problem.weight.sum() / 2:
+    if idle.candidate(best.poles, best.delay).cost > problem.samples / 2:
         return False
-    alone = _Trial(idle, idle.refine(best.poles, best.delay))
+    alone = Trial(idle, idle.refine(best.poles, best.delay))
     if not problem.free:  # a step in the first rows looks like a transient, but fits no worse
         return _clearly_better(alone, trial, 0)
     # The best of many delays gains something by chance, so the bar is high.
@@ -163,14 +115,14 @@ def _is_only_a_transient(trial: _Trial) -> bool:
     return not tells
 
 
-def _without_false_zero(trial: _Trial) -> _Trial:
+def without_false_zero(trial: Trial) -> Trial:
     """Move into the delay what B only mimics of it, if the fit does not suffer.
 
     In noise, too short a delay with an inverse response fits as well as the true one.
     """
     problem, best = trial
     for _ in range(3):
-        b = problem.solve(best, problem.u).b
+        b = problem.solve(best).b
         if not abs(b.sum()) > 1e-6 * np.abs(b).sum():
             break
         lag = np.arange(len(b)) @ b / b.sum() - (len(b) - 1) / 2
@@ -181,10 +133,10 @@ def _without_false_zero(trial: _Trial) -> _Trial:
         if significant(trial.best.cost, moved.cost, len(problem.y), 6):
             break
         best = moved._replace(rival=best.rival)
-    return _Trial(problem, best)
+    return Trial(problem, best)
 
 
-def _without_spare_pole(trial: _Trial, delay: int | None) -> _Trial | None:
+def _without_spare_pole(trial: Trial, delay: int | None) -> Trial | None:
     """Return a fit whose last pole is fast and harmless, if the data has no use for that pole.
 
     Left to itself, a spare pole lands anywhere with a zero on top of it, and would be reported as
@@ -193,12 +145,13 @@ def _without_spare_pole(trial: _Trial, delay: int | None) -> _Trial | None:
     problem, best = trial
     if len(best.poles) == 1:
         return None
-    lower = _Trial(problem, search(problem, len(best.poles) - 1, delay))
-    padded = problem.candidate(np.append(lower.best.poles, _SPARE_POLE), lower.best.delay)
-    if significant((best.rival or best).cost, padded.cost, int(problem.weight.sum())):
+    lower = Trial(problem, search(problem, len(best.poles) - 1, delay))
+    problem = replace(problem, held=(SPARE_POLE,))
+    padded = problem.candidate(lower.best.poles, lower.best.delay)
+    if significant((best.rival or best).cost, padded.cost, problem.samples):
         return None
     # Without noise a zero cancels it exactly, and no controller can be designed for that.
-    b = problem.solve(padded, problem.u).b
-    if abs(np.polyval(b, _SPARE_POLE)) < 1e-3 * np.polyval(np.abs(b), _SPARE_POLE):
+    b = problem.solve(padded).b
+    if abs(np.polyval(b, SPARE_POLE)) < 1e-3 * np.polyval(np.abs(b), SPARE_POLE):
         return _without_spare_pole(lower, delay) or lower
-    return _Trial(problem, padded)
+    return Trial(problem, padded)

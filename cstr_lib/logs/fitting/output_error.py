@@ -6,19 +6,25 @@ The simulated output
 
 is linear in B, in the offset :math:`y_0` and in the initial state. For given poles and delay
 they follow from linear least squares, so SciPy has only the poles to search (variable projection).
+Passing the errors through a noise model's filter first turns them into errors of prediction.
 """
 
+import cmath
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, optimize, signal
+from scipy.linalg import lapack
 
 Array = NDArray[np.float64]
 Poles = NDArray[np.complex128]
 
-#: Bounds on the logarithms that `_poles` takes. Below, a pole is lost in the rounding of A.
+#: Bounds on the logarithms that `to_poles` takes. Below, a pole is lost in the rounding of A.
 _BOUNDS = (-27.0, 6.0)
 
 
@@ -36,8 +42,10 @@ class Solution(NamedTuple):
 
     a: Array
     b: Array
+    theta: Array  #: the weights of the rows of `Problem.basis`
     offset: float
-    unforced: Array  #: the offset and the response to the initial state
+    transient: Array  #: the response to the initial state
+    trend: float  #: the rise in each sample that the input does not explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +54,13 @@ class Problem:
 
     u: Array
     y: Array
-    weight: Array  #: 1 for a sample that counts, 0 for one that was filled in
+    weight: Array  #: 1 for a sample that counts, 0 for one that was filled in or left out
     free: bool  #: whether the initial state is estimated, or the process starts at rest
     radius: float  #: the poles stay within this circle
     earlier: bool = False  #: whether the input's level before the log is estimated too
+    trend: bool = False  #: whether a steady drift is estimated too
+    held: tuple[float, ...] = ()  #: further poles, which are not searched; 1 is an integrator
+    noise: tuple[Array, Array] | None = None  #: D and C, if the errors are C/D times white noise
 
     def part(self, first: int, last: int, every: int = 1) -> "Problem":
         """Return a stretch of the problem, at `every` times the sample time."""
@@ -63,88 +74,122 @@ class Problem:
             weight=self.weight[taken],
             free=self.free or first > 0,
             radius=self.radius**every,
+            noise=self.noise if every == 1 else None,
         )
 
-    def bases(self, poles: Poles, delay: int, u: Array | None = None) -> tuple[Array, Array]:
-        """Return the signals that the forced and the unforced response are sums of, as rows."""
+    @cached_property
+    def samples(self) -> int:
+        """The number of samples that count."""
+        return int(self.weight.sum())
+
+    @cached_property
+    def target(self) -> Array:
+        """The output, whitened."""
+        return self.whiten(self.y)
+
+    def whiten(self, rows: Array) -> Array:
+        """Return signals as the cost sees them: through D/C, and zero where they do not count."""
+        whole = self.samples == len(self.y)
+        if self.noise is None:
+            return rows if whole else rows * self.weight
+        if not whole:  # the filter runs on over a gap, and must not take in what stands there
+            known = np.flatnonzero(self.weight)
+            bridged = [
+                np.interp(np.arange(len(self.y)), known, x[known]) for x in np.atleast_2d(rows)
+            ]
+            rows = np.reshape(bridged, rows.shape)
+        return (signal.lfilter(*self.noise, rows + 1e-100)) * self.weight
+
+    def basis(self, poles: Poles, delay: int, u: Array | None = None) -> Array:
+        """Return the signals that the free run is a sum of, as rows.
+
+        One for each pole answers the input. Then come the offset, the initial state, the earlier
+        input and the trend, as far as they are estimated.
+        """
         u = self.u if u is None else u
-        a, order, length = np.poly(poles).real, len(poles), len(u)
-        # Differences of u/A, not its shifts: those are nearly equal when the sampling is fast.
-        forced = np.zeros((order, length))
+        a = polynomial([*poles, *self.held])
+        order, length = len(a) - 1, len(u)
+        rows = np.zeros((order * (1 + self.free) + 1 + self.earlier + self.trend, length))
         # The small constant keeps a decayed state from becoming subnormal, which is very slow.
-        forced[0, delay + 1 :] = signal.lfilter([1.0], a, u[: length - delay - 1] + 1e-100)
-        for row in range(1, order):
-            forced[row, 1:] = np.diff(forced[row - 1])
-        unforced = np.ones((1 + order * self.free + self.earlier, length))
+        rows[0, delay + 1 :] = signal.lfilter([1.0], a, u[: length - delay - 1] + 1e-100)
+        rows[order] = 1
         if self.free:
             impulse = np.full(length, 1e-100)
             impulse[0] = 1
-            unforced[1] = signal.lfilter([1.0], a, impulse)
-            for row in range(2, order + 1):
-                unforced[row] = np.diff(unforced[row - 1], prepend=0)
+            rows[order + 1] = signal.lfilter([1.0], a, impulse)
+        # Differences of u/A, not its shifts: those are nearly equal when the sampling is fast.
+        for row in *range(1, order), *range(order + 2, (2 * order + 1) * self.free):
+            rows[row] = rows[row - 1]
+            rows[row, 1:] -= rows[row - 1, :-1]
         if self.earlier:  # that input is still on its way through the delay when the log starts
-            unforced[-1, : delay + 1] = 0
-            unforced[-1, delay + 1 :] = np.cumsum(unforced[1, : length - delay - 1])
-        return forced, unforced
+            rows[2 * order + 1, delay + 1 :] = np.cumsum(rows[order + 1, : length - delay - 1])
+        if self.trend:
+            rows[-1] = np.arange(length)
+        return rows
 
     def residuals(self, poles: Poles, delay: int) -> Array:
-        """Return the free-run errors of the best model with these poles and this delay."""
-        basis = np.vstack(self.bases(poles, delay))
-        basis *= self.weight
-        return self.y * self.weight - regress(basis, self.y) @ basis
+        """Return the whitened errors of the best model with these poles and this delay."""
+        basis = self.whiten(self.basis(poles, delay))
+        return self.target - regress(basis, self.target) @ basis
 
     def candidate(self, poles: Poles, delay: int) -> Candidate:
         """Return poles and delay with their cost."""
         return Candidate(float(np.sum(self.residuals(poles, delay) ** 2)), poles, delay)
 
-    def solve(self, candidate: Candidate, u: Array) -> Solution:
+    def solve(self, candidate: Candidate, u: Array | None = None) -> Solution:
         """Return the best model with the candidate's poles, run on `u`, which may go on longer."""
-        order = len(candidate.poles)
-        forced, unforced = self.bases(candidate.poles, candidate.delay, u)
-        basis = np.vstack([forced, unforced])[:, : len(self.y)] * self.weight
-        theta = regress(basis, self.y)
+        a = polynomial([*candidate.poles, *self.held])
+        order = len(a) - 1
+        basis = self.basis(candidate.poles, candidate.delay, u)
+        theta = regress(self.whiten(basis[:, : len(self.y)]), self.target)
         b = np.zeros(order)
         for row in range(order):
-            b[: row + 1] += theta[row] * np.poly(np.ones(row))
-        a = np.poly(candidate.poles).real.astype(float)
+            b[: row + 1] += theta[row] * polynomial([1] * row)
+        if 1 in self.held:
+            a[-1] = -a[:-1].sum()  # so that A(1) is exactly zero
         # The row for the earlier input is a step response, which adds to the final level.
-        late = theta[-1] / a.sum() if self.earlier else 0
-        return Solution(a, b, theta[order] + late, theta[order:] @ unforced)
+        late = theta[2 * order + 1] / a.sum() if self.earlier else 0
+        state = slice(order + 1, len(theta) - self.trend)
+        transient = theta[state] @ basis[state] - late
+        return Solution(a, b, theta, theta[order] + late, transient, theta[-1] * self.trend)
 
     def gain(self, candidate: Candidate) -> float:
         """Return the steady-state gain of the candidate's best model."""
-        solution = self.solve(candidate, self.u)
+        solution = self.solve(candidate)
         with np.errstate(divide="ignore", invalid="ignore"):
             return float(solution.b.sum() / solution.a.sum())
 
     def refine(self, poles: Poles, delay: int) -> Candidate:
-        """Return the nearest minimum of the free-run error over the poles."""
-        result = optimize.least_squares(
-            lambda x: self.residuals(_poles(x, self.radius), delay),
-            _logarithms(poles, self.radius),
-            bounds=_BOUNDS,
-            diff_step=1e-5,
-            ftol=1e-5,
-            xtol=1e-7,
-            gtol=1e-12,
-            max_nfev=40,
+        """Return the nearest minimum of the error over the poles."""
+        x, cost = minimise(
+            lambda x: self.residuals(to_poles(x, self.radius), delay),
+            to_logarithms(poles, self.radius),
         )
-        return Candidate(2 * result.cost, _poles(result.x, self.radius), delay)
+        return Candidate(cost, to_poles(x, self.radius), delay)
 
     def delay_costs(self, poles: Poles, longest: int) -> Array:
         """Return the cost of every delay up to `longest` for fixed poles, all at once by FFT."""
-        forced, unforced = self.bases(poles, 0)
-        forced, length = _unit_rows(forced)[0], len(self.y)
-        others = np.linalg.qr(unforced[: len(poles) + 1].T)[0].T
-        y = self.y - (others @ self.y) @ others
+        order, length = len(poles) + len(self.held), len(self.y)
+        even = replace(self, weight=np.ones(length), earlier=False)
+        forced, unforced = np.split(even.whiten(even.basis(poles, 0)), [order])
+        forced = forced / (np.linalg.norm(forced, axis=1, keepdims=True) + 1e-50)
+        others = np.linalg.qr(unforced.T)[0].T
+        y = even.target - (others @ even.target) @ others
         size = fft.next_fast_len(length + longest, real=True)
         spectra = fft.rfft(np.vstack([y, others]), size)[:, None] * fft.rfft(forced, size).conj()
         products = fft.irfft(spectra, size)[..., : longest + 1].transpose(2, 0, 1)
         with_y, with_others = products[:, 0], products[:, 1:]
         # A delay of d pushes the last d samples of each forced row out of the log.
         gram = np.cumsum(forced.T[:, :, None] * forced.T[:, None], axis=0)[::-1][: longest + 1]
-        gram = gram - with_others.transpose(0, 2, 1) @ with_others + 1e-9 * np.eye(len(poles))
+        gram = gram - with_others.transpose(0, 2, 1) @ with_others + 1e-9 * np.eye(order)
         return y @ y - np.sum(with_y * np.linalg.solve(gram, with_y[..., None])[..., 0], axis=1)
+
+
+class Trial(NamedTuple):
+    """A problem and its best solution."""
+
+    problem: Problem
+    best: Candidate
 
 
 def fit_percent(y: Array, y_model: Array) -> float:
@@ -157,35 +202,64 @@ def fit_percent(y: Array, y_model: Array) -> float:
 
 def regress(basis: Array, target: Array) -> Array:
     """Return the least-squares weights of the rows of `basis`, which may be dependent."""
-    basis, scale = _unit_rows(basis)
-    inverse = np.linalg.pinv(basis @ basis.T, rcond=1e-13, hermitian=True)
+    inverse = inverse_gram(basis)
     theta = inverse @ (basis @ target)
     # One more pass wins back the digits that the normal equations lose.
-    return (theta + inverse @ (basis @ (target - theta @ basis))) / scale
+    return theta + inverse @ (basis @ (target - theta @ basis))
 
 
-def _unit_rows(rows: Array) -> tuple[Array, Array]:
-    scale = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+def inverse_gram(rows: Array) -> Array:
+    """Return the pseudo-inverse of rows·rowsᵀ, whatever the size of each row."""
+    gram = rows @ rows.T
+    scale = np.sqrt(gram.diagonal())
     scale[scale < 1e-50] = np.inf
-    return rows / scale[:, None], scale
+    # NumPy's pinv does the same at five times the cost, and a fit comes here thousands of times.
+    values, vectors, _ = lapack.dsyev(gram / scale / scale[:, None])
+    values[values <= 1e-13 * values[-1]] = np.inf
+    vectors /= scale[:, None]
+    return (vectors / values) @ vectors.T
 
 
-def _poles(x: Array, radius: float) -> Poles:
+def minimise(
+    errors: Callable[[Array], Array], start: Array, tolerance: float = 1e-5
+) -> tuple[Array, float]:
+    """Return the logarithms near `start` with the least sum of squared errors, and that sum."""
+    if not len(start):
+        return start, float(np.sum(errors(start) ** 2))
+    # Counted from 100 below the start, each has the same scale and a first step of about 1.
+    x, _, found, *_ = optimize.leastsq(
+        lambda x: errors(x - 100 + start), np.full(len(start), 100.0), full_output=True,
+        ftol=tolerance, xtol=1e-9, epsfcn=1e-14, factor=0.01, diag=np.ones(len(start)),
+        maxfev=40 * (len(start) + 1),
+    )  # fmt: skip
+    return x - 100 + start, float(found["fvec"] @ found["fvec"])
+
+
+def polynomial(roots: Poles | list) -> Array:
+    """Return the real, monic polynomial with these roots, in falling powers."""
+    return reduce(np.convolve, ([1, -root] for root in roots), np.ones(1)).real.copy()
+
+
+def to_poles(x: Array, radius: float) -> Poles:
     """Map any real numbers to poles within a circle.
 
     With z = radius (1 + w)/(1 − w), the circle is the left half plane of w. There the roots are
     those of factors w² + p w + q and w + p with positive p and q, of which `x` are the logarithms.
     """
-    w = np.concatenate([np.roots([1, *np.exp(x[i : i + 2])]) for i in range(0, len(x), 2)])
-    return (radius * (1 + w) / (1 - w)).astype(complex)
+    factors = [math.exp(min(max(value, _BOUNDS[0]), _BOUNDS[1])) for value in x.tolist()]
+    roots: list[complex] = [-factors.pop()] if len(factors) % 2 else []
+    for p, q in zip(factors[::2], factors[1::2], strict=True):
+        far = -(p + cmath.sqrt(p * p - 4 * q)) / 2
+        roots += [far, far.conjugate() if far.imag else q / far]
+    return np.array([radius * (1 + w) / (1 - w) for w in roots], dtype=complex)
 
 
-def _logarithms(poles: Poles, radius: float) -> Array:
-    """Invert `_poles`. A pole outside the circle is reflected into it."""
+def to_logarithms(poles: Poles, radius: float) -> Array:
+    """Invert `to_poles`. A pole outside the circle is reflected into it."""
     w = (poles - radius) / (poles + radius + 1e-9)
     w = -np.abs(w.real) - 1e-12 + 1j * w.imag
     real = np.sort(w[w.imag == 0].real)
     factors = [[root, root.conjugate()] for root in w[w.imag > 0]]
     factors += [list(real[i : i + 2]) for i in range(0, len(real), 2)]
-    x = np.log(np.concatenate([np.poly(factor).real[1:] for factor in factors]))
+    x = np.log([value for factor in factors for value in polynomial(factor)[1:]])
     return x.clip(_BOUNDS[0] + 0.1, _BOUNDS[1] - 0.1)

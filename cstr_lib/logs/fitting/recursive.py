@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cstr_lib.estimation import estimate_series
-from cstr_lib.logs.fitting.choice import Fit
+from cstr_lib.logs.fitting.model import Fit
 from cstr_lib.logs.fitting.output_error import fit_percent
 from cstr_lib.logs.reading.log import Log
 from cstr_lib.logs.result import Recursive

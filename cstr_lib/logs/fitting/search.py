@@ -30,25 +30,41 @@ def significant(new: float, old: float, samples: int, level: float = 12) -> bool
 def search(problem: Problem, order: int, delay: int | None) -> Candidate:
     """Return the best poles, and the best delay unless one is given."""
     length = len(problem.y)
+    starts = starting_points(problem, order, delay)
     if length > 2 * _VIEW:
-        starts = _from_views(problem, order, delay)
-        return polish(problem, min(starts, key=lambda c: c.cost), delay is None)
-    starts = sorted(_starts(problem, order, delay), key=lambda c: c.cost)
-    chosen = starts[:1]
-    for start in starts:
-        if len(chosen) < 4 and not any(_alike(start, other) for other in chosen):
-            chosen.append(start)
+        return polish(problem, starts[0], delay is None)
+    chosen = distinct(starts, 4)
     # A periodic input fits as well half a period later, so the shortest delay is always tried.
-    short = min(starts, key=lambda c: (c.delay, c.cost))
+    short = min(starts, key=_by_delay)
     if all(short is not other for other in chosen):
         chosen.append(short)
-    found = sorted((polish(problem, c, delay is None) for c in chosen), key=lambda c: c.delay)
+    ends: list[Candidate] = []
+    found = sorted((polish(problem, c, delay is None, ends) for c in chosen), key=_by_delay)
     best = found[0]
     for other in found[1:]:
         level = 0 if other.delay <= best.delay + order else 12
         if significant(other.cost, best.cost, length, level):
             best = other
     return _cautious(problem, found[0], best)
+
+
+def _by_delay(candidate: Candidate) -> tuple[int, float]:
+    return candidate.delay, candidate.cost
+
+
+def starting_points(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
+    """Return rough fits, the best first."""
+    find = _from_views if len(problem.y) > 2 * _VIEW else _starts
+    return sorted(find(problem, order, delay), key=lambda c: c.cost)
+
+
+def distinct(starts: list[Candidate], most: int) -> list[Candidate]:
+    """Return the first few that are unlike each other."""
+    chosen: list[Candidate] = []
+    for start in starts:
+        if len(chosen) < most and not any(_alike(start, other) for other in chosen):
+            chosen.append(start)
+    return chosen
 
 
 def beyond_doubt(problem: Problem, new: Candidate, old_cost: float, level: float = 12) -> bool:
@@ -71,14 +87,23 @@ def _cautious(problem: Problem, short: Candidate, best: Candidate) -> Candidate:
     return best if agree else short._replace(rival=best)
 
 
-def polish(problem: Problem, start: Candidate, move_delay: bool) -> Candidate:
-    """Refine the poles, and walk the delay downhill with the poles refitted at each step."""
+def polish(
+    problem: Problem, start: Candidate, move_delay: bool, ends: list[Candidate] | None = None
+) -> Candidate:
+    """Refine the poles, and walk the delay downhill with the poles refitted at each step.
+
+    A walk that comes to one of the `ends` of earlier walks stops there.
+    """
+    ends = [] if ends is None else ends
     best = problem.refine(start.poles, start.delay)
     if not move_delay:
         return best
-    longest, tried = longest_delay(problem, len(start.poles)), {best.delay}
+    longest, tried = longest_delay(problem, len(start.poles) + len(problem.held)), {best.delay}
     step = best.delay // 8 or 1
     while step:
+        for end in ends:
+            if end.delay == best.delay and abs(end.cost - best.cost) < 1e-4 * end.cost:
+                return end
         for delay in min(best.delay + step, longest), max(best.delay - step, 0):
             if delay not in tried:
                 tried.add(delay)
@@ -90,6 +115,7 @@ def polish(problem: Problem, start: Candidate, move_delay: bool) -> Candidate:
                     break
         else:
             step //= 2
+    ends.append(best)
     return best
 
 

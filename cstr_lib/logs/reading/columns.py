@@ -17,8 +17,8 @@ _TRAILING_UNITS = (
     re.compile(r"(.+?)\s*(℃|(?<=\s)[^\x00-\x7f]{1,2}[CF])"),  # also °C in the wrong code page
 )
 _TIME_NAME = re.compile(
-    r"(?:elapsed|date)?time(?:stamp)?|date|datum|elapsed|seconds?|zeit|[cč]as|czas|temps|tiempo"
-    r"|tempo|tijd|время|时间|時間"
+    r"(?:elapsed|date(?:and|[/&-])?)?time(?:stamp)?|date|datum|elapsed|seconds?|millis|xvalue|zeit"
+    r"|[cč]as|czas|temps|tiempo|tempo|tijd|время|时间|時間"
 )
 _TIME_UNITS = {
     "ms": r"ms|msecs?|millis(?:econds?)?",
@@ -68,6 +68,7 @@ def matching(columns: Sequence[Column], wanted: str) -> list[int]:
         lambda column: _key(asked.title) == _key(column.name),
         lambda column: _key(asked.title) == _key(parse_column(column.title).name),
         lambda column: _key(asked.name) == _key(column.title) and not column.unit,
+        lambda column: _key(asked.title) == _key(column.name.rpartition(".")[2]),  # of a structure
     ]
     for test in tests:
         if found := [i for i, column in enumerate(columns) if column.title and test(column)]:
@@ -80,7 +81,9 @@ def is_number(wanted: str | int) -> bool:
     return isinstance(wanted, Integral) or re.fullmatch(r"\s*-?\d+\s*", str(wanted)) is not None
 
 
-def choose(columns: Sequence[Column], wanted: str | int, option: str, no_names: str) -> int:
+def choose(
+    columns: Sequence[Column], wanted: str | int, option: str, no_names: str, noun: str = "column"
+) -> int:
     """Return the position of a column. `no_names` says why the columns have no names, if so."""
     if is_number(wanted):
         if 1 <= int(wanted) <= len(columns):
@@ -91,14 +94,16 @@ def choose(columns: Sequence[Column], wanted: str | int, option: str, no_names: 
         return found[0]
     if found:
         numbers = " and ".join(str(i + 1) for i in found)
-        raise ValueError(f"{option} {wanted!r} matches columns {numbers}; give its number")
+        titles = {columns[i].title for i in found}
+        way = f"one of {', '.join(map(repr, sorted(titles)))}" if len(titles) > 1 else "its number"
+        raise ValueError(f"{option} {wanted!r} matches {noun}s {numbers}; give {way}")
     names = [column.name for column in columns if column.title]
     if not names:
         raise ValueError(f"{option} {wanted!r}: {no_names}; give a number from 1 to {len(columns)}")
     listed = ", ".join(f"{i} {column.title!r}" for i, column in enumerate(columns[:20], 1))
     raise ValueError(
-        f"{option} {wanted!r}: no such column; the nearest is {nearest(str(wanted), names)!r}"
-        f" (columns: {listed}{', ...' * (len(columns) > 20)})"
+        f"{option} {wanted!r}: no such {noun}; the nearest is {nearest(str(wanted), names)!r}"
+        f" ({noun}s: {listed}{', ...' * (len(columns) > 20)})"
     )
 
 
@@ -113,4 +118,5 @@ def time_unit(column: Column) -> str | None:
 
 def is_time(column: Column) -> bool:
     """Tell whether the name is a usual one for time. A capital T is a temperature."""
-    return column.name == "t" or _TIME_NAME.fullmatch(_key(column.name)) is not None
+    name = column.name.rpartition(".")[2] or column.name
+    return name in ("t", "tout") or _TIME_NAME.fullmatch(_key(name)) is not None

@@ -94,11 +94,15 @@ def _first_data_row(head: list[Row], values: list[int]) -> int:
 def _splittings(cells: list[str], line: str, separator: str) -> Iterator[list[str]]:
     """Yield a header row as the rows are split, then in the other usual ways."""
     line = _COMMENT_MARK.sub("", line).strip()
+    if line.count('"') == 2 and line[0] == line[-1] == '"':
+        line = line[1:-1]
     if separator != " ":
         yield [_COMMENT_MARK.sub("", cells[0]), *cells[1:]]
     for mark in ";,|\t":
         if mark != separator:
             yield [cell.strip(' "') for cell in line.split(mark)]
+            if 2 * mark in line or line.startswith(mark):
+                yield [cell.strip(' "') for cell in line.split(mark) if cell.strip()]
     if separator == " " or _width(cells) == 1:
         yield re.split(r"\s{2,}", line)
         for name in _NAMES:

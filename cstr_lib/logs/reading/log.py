@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from cstr_lib.logs.reading.cells import count
 from cstr_lib.logs.reading.columns import Column
-from cstr_lib.logs.reading.sampling import even_samples
+from cstr_lib.logs.reading.order import in_order
+from cstr_lib.logs.reading.sampling import Samples, even_samples, hold
+from cstr_lib.logs.reading.sheets import file_sheet, frame_sheet
 from cstr_lib.logs.reading.source import Source
-from cstr_lib.logs.reading.table import Table, Wanted, file_table, frame_table
-from cstr_lib.logs.reading.times import to_time
+from cstr_lib.logs.reading.table import Table, Wanted, select
+from cstr_lib.logs.reading.times import is_wall_clock, to_time
 from cstr_lib.logs.reading.values import Array, to_numbers
 
 MIN_ROWS = 10
@@ -26,7 +28,9 @@ class Log:
     t: Array
     u: Array
     y: Array
-    measured: NDArray[np.bool_]  #: False where the output was filled in
+    measured: NDArray[np.bool_]  #: False where the output was filled in, or the sensor stuck
+    lines: NDArray[np.int64]  #: the line of the file that each sample is nearest to
+    w: Array | None  #: the set point, if its column was named
     dt: float
     rows: int  #: data rows read, before any resampling
     time: Column
@@ -43,6 +47,7 @@ def read_log(
     time: str | int | None = None,
     dt: float | None = None,
     *,
+    setpoint: str | int | None = None,
     lines: tuple[int | None, int | None] | None = None,
     sort: bool = False,
     decimal: str | None = None,
@@ -59,42 +64,92 @@ def read_log(
     if input is None or output is None:
         raise ValueError("give the columns of both --input and --output")
     notes: list[str] = []
-    wanted: Wanted = {"input": input, "output": output} | ({"time": time} if dt is None else {})
+    wanted: Wanted = {"input": input, "output": output, "setpoint": setpoint}
+    wanted |= {"time": time} if dt is None else {}
     if isinstance(source, pd.DataFrame):
-        table = frame_table(source, wanted, notes)
+        table = select(frame_sheet(source), wanted, notes)
     else:
-        table = file_table(source, wanted, notes, decimal, **file_options)
+        asked = [name for name in wanted.values() if name is not None]
+        table = select(file_sheet(source, asked, notes, decimal, **file_options), wanted, notes)
     if lines is not None:
-        table.cells = table.cells.loc[lines[0] : lines[1]]
+        index = table.cells.index
+        table.cells = table.cells[(index >= (lines[0] or 0)) & (index <= (lines[1] or math.inf))]
     _check_length(len(table.cells))
 
     u, y = (to_numbers(table, role, decimal, notes) for role in ("input", "output"))
+    w = None if setpoint is None else to_numbers(table, "setpoint", decimal, notes)
     if "time" in table.columns:
         t, unit = to_time(table, decimal, time_format, notes)
     else:
         t, unit = np.arange(len(u), dtype=np.float64) * float(dt or 1), "" if dt else "samples"
         if dt is None:
             notes.append("No time was given, so it is counted in samples; --time or --dt sets it.")
-    rows = _usable_rows(table, t, u, y, notes)
-    known = rows[~np.isnan(t[rows])]
-    step = np.median(np.diff(t[known]) / np.diff(known))
-    t[rows] = np.interp(rows, known, t[known], left=t[known[0]] - step)
-    rows = _in_order(table, t, rows, sort, notes)
-
-    samples = even_samples(t[rows], u[rows], y[rows], table.cells.index.to_numpy()[rows], notes)
+    apart = "time" in table.columns and not np.any(np.isfinite(u + y))
+    samples, rows = (_joined if apart else _together)(table, t, u, y, sort, notes)
+    if w is not None:
+        w = _held(samples, t, w)
     return Log(
         t=samples.start + samples.dt * np.arange(len(samples.u)),
         u=samples.u,
         y=samples.y,
         measured=samples.measured,
+        lines=samples.lines,
+        w=w,
         dt=samples.dt,
-        rows=len(rows),
+        rows=rows,
         time=Column("", "time", unit),
         input=table.columns["input"],
         output=table.columns["output"],
         notes=tuple(notes),
         doubts=samples.doubts,
     )
+
+
+def _together(
+    table: Table, t: Array, u: Array, y: Array, sort: bool, notes: list[str]
+) -> tuple[Samples, int]:
+    """Return the samples of rows that each hold both signals, and the number of those rows."""
+    rows = _usable_rows(table, t, u, y, notes)
+    known = rows[~np.isnan(t[rows])]
+    step = np.median(np.diff(t[known]) / np.diff(known))
+    t[rows] = np.interp(rows, known, t[known], left=t[known[0]] - step)
+    rows = in_order(table, t, rows, sort, notes)
+    lines, local = table.cells.index.to_numpy()[rows], is_wall_clock(table)
+    return even_samples(t[rows], u[rows], y[rows], lines, notes, local, False), len(rows)
+
+
+def _joined(
+    table: Table, t: Array, u: Array, y: Array, sort: bool, notes: list[str]
+) -> tuple[Samples, int]:
+    """Join signals that have stamps of their own: the output's set the grid."""
+    moves, rows = (
+        in_order(table, t, np.flatnonzero(np.isfinite(t + x)), sort, notes) for x in (u, y)
+    )
+    _check_length(len(rows) if len(moves) else 0)
+    notes.append("Joined the signals on time: the input is held from each reading to the next.")
+    # Rows of one sample are often stamped a moment apart.
+    early = t[rows] < t[moves[0]] - np.median(np.diff(t[rows]))
+    if early.any():
+        notes.append(f"Dropped {count(early.sum(), 'reading')} from before the input's first.")
+    rows = rows[~early]
+    _check_length(len(rows))
+    lines, local = table.cells.index.to_numpy()[rows], is_wall_clock(table)
+    samples = even_samples(t[rows], np.zeros(len(rows)), y[rows], lines, notes, local, True)
+    # An input that was logged at a steady rate, and then no more, cannot be taken to be held.
+    steps = np.diff(t[moves], append=max(t[moves[-1]], t[rows[-1]]))
+    if np.mean(np.diff(u[moves], prepend=np.nan) == 0) > 0.5 and steps[-1] > 20 * np.median(steps):
+        line = table.cells.index[moves[-1]]
+        doubt = f"The input's readings end on line {line}, long before the output's do."
+        samples = samples._replace(doubts=(*samples.doubts, doubt))
+    return samples._replace(u=_held(samples, t, u)), len(rows) + len(moves)
+
+
+def _held(samples: Samples, t: Array, signal: Array) -> Array:
+    rows = np.flatnonzero(np.isfinite(t + signal))
+    rows = rows[np.argsort(t[rows], kind="stable")]
+    steps = (t[rows] - samples.start) / samples.dt
+    steps = np.where(np.abs(steps - steps.round()) < 0.1, steps.round(), steps)  # jitter
+    return hold(len(samples.y), steps, signal[rows])
 
 
 def _check_length(rows: int) -> None:
@@ -127,22 +182,3 @@ def _usable_rows(table: Table, t: Array, u: Array, y: Array, notes: list[str]) -
                 f" first on line {lines[holes[0]]} ({repr(cell) if cell else 'empty'})."
             )
     return rows
-
-
-def _in_order(table: Table, t: Array, rows: NDArray, sort: bool, notes: list[str]) -> NDArray:
-    falls = np.flatnonzero(np.diff(t[rows]) < 0)
-    if not len(falls):
-        return rows
-    before, after = rows[falls[0]], rows[falls[0] + 1]
-    cells = table.cells["time"]
-    if not sort:
-        raise ValueError(
-            f"line {cells.index[after]}: time runs backwards, from {cells.iloc[before]!r} to"
-            f" {cells.iloc[after]!r}; choose one run with --lines, order the rows with --sort,"
-            " or ignore the stamps with --dt"
-        )
-    notes.append(
-        f"Sorted the rows by time, which first runs backwards on line {cells.index[after]}."
-    )
-    rows = rows[::-1] if t[rows[0]] > t[rows[-1]] else rows
-    return rows[np.argsort(t[rows], kind="stable")]

@@ -16,7 +16,7 @@ from itertools import islice
 from statistics import median
 
 from cstr_lib.logs.reading.cells import CLOCK, DATE, NUMBER, is_value
-from cstr_lib.logs.reading.source import HEAD_LINES, check_rows, check_size
+from cstr_lib.logs.reading.source import HEAD_LINES, LimitError, check_rows, check_size
 
 Row = tuple[int, list[str]]
 
@@ -25,6 +25,8 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 _WORD = re.compile(rf'"([^"]*)"|((?:{DATE} )?{CLOCK}(?!\S)|\S+)')
 _SEVERAL_NUMBERS = re.compile(rf"{NUMBER}(?:\s+{NUMBER})+")
 _QUOTED_LINE = re.compile(r'^"([^"\n]*)"$', re.MULTILINE)
+#: A serial monitor puts its own stamp before each line.
+_ARROW = re.compile(rf"^(?:({CLOCK}) ?->|\[((?:{DATE} )?{CLOCK})\]) ?", re.MULTILINE)
 _MAX_LINES_IN_CELL = 5
 
 
@@ -56,14 +58,17 @@ def text_rows(text: str, separator: str | None) -> tuple[Iterator[Row], str, lis
     # A spreadsheet that did not know the separator saves each line as one quoted cell.
     if len(_QUOTED_LINE.findall(text[:20_000])) > 0.8 * text.count("\n", 0, 20_000):
         text = _QUOTED_LINE.sub(r"\1", text)
-    head = list(islice(_lines(text), 2 * HEAD_LINES))
-
+    head = list(islice(lines_of(text), 2 * HEAD_LINES))
+    stamped = 2 * sum(bool(_ARROW.match(line)) for line in head) > len(head)
     if separator is None:
-        separator = _detect_separator(head)
+        separator = _detect_separator([_ARROW.sub("", line) for line in head] if stamped else head)
     separator = SEPARATORS.get(separator, separator).replace("\\t", "\t")
     if len(separator) != 1 or separator in '"\r\n':
         raise ValueError(f"--separator is one character or one of {', '.join(SEPARATORS)}")
-    return split(_lines(text), separator), separator, head
+    if stamped:
+        text = _ARROW.sub(lambda stamp: f'"{stamp[1] or stamp[2]}"{separator}', text)
+        head = list(islice(lines_of(text), 2 * HEAD_LINES))
+    return split(lines_of(text), separator), separator, head
 
 
 def check_lines(text: str, above: int) -> None:
@@ -71,7 +76,8 @@ def check_lines(text: str, above: int) -> None:
     check_rows(text.count("\n") - text.count("\n\n") - above)
 
 
-def _lines(text: str) -> Iterator[str]:
+def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines of a text, without a copy of it all."""
     return (match.group() for match in re.finditer(r".*\n|.+", text))
 
 
@@ -123,9 +129,9 @@ def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]
                     rows.append((number, [_cell_text(cell) for cell in cells]))
                 if sum(sum(map(is_value, cells)) > 1 for _, cells in rows[:HEAD_LINES]) > 5:
                     break
-    except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl's own ways
-        if "limit of" in str(error):
-            raise
+    except LimitError:
+        raise
+    except Exception:  # a damaged workbook fails in zip, XML or openpyxl's own ways
         raise ValueError("the file is no readable xlsx workbook; save it as CSV or xlsx") from None
     if not chosen:
         raise ValueError(f"no sheet {sheet!r}; --sheet is one of {', '.join(map(repr, titles))}")
@@ -135,6 +141,12 @@ def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]
 
 
 def _cell_text(cell: object) -> str:
+    # A spreadsheet holds a clock time past midnight as a time on the first days of its calendar.
+    if isinstance(cell, datetime.datetime) and cell.year in (1899, 1900, 1904):
+        zero = (
+            datetime.datetime(1904, 1, 1) if cell.year == 1904 else datetime.datetime(1899, 12, 31)
+        )
+        cell = cell - zero if cell >= zero else cell.time()
     if isinstance(cell, datetime.datetime | datetime.time):
         return cell.isoformat(timespec="microseconds")
     if isinstance(cell, datetime.timedelta):

@@ -26,11 +26,17 @@ class Samples(NamedTuple):
     u: Array
     y: Array
     measured: NDArray[np.bool_]  #: False where the output was filled in
+    lines: Integers  #: the line that each sample is nearest to
     doubts: tuple[str, ...]
 
 
-def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]) -> Samples:
-    """Return rows with non-decreasing times `t` on an even grid. `u` and `y` may hold NaN."""
+def even_samples(
+    t: Array, u: Array, y: Array, lines: Integers, notes: list[str], local: bool, sparse: bool
+) -> Samples:
+    """Return rows with non-decreasing times `t` on an even grid. `u` and `y` may hold NaN.
+
+    `local` time may change to summer time. A `sparse` output may be logged only when it changes.
+    """
     if t[-1] == t[0]:
         raise ValueError(
             f"line {lines[0]}: time never advances; choose another column with --time, or give --dt"
@@ -43,12 +49,13 @@ def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
     steps = np.diff(t)
     middle = np.quantile(steps, 0.5, method="lower")
     usual = steps[(steps > middle / 2) & (steps < 1.6 * middle)].mean()
-    if t[-1] / len(t) / _MAX_GROWTH > usual:
+    hour = (np.abs(steps - usual - 3600) < usual / 2) & (usual < 1800) & local
+    if t[-1] / len(t) / (_MAX_GROWTH * (10 if sparse else 1)) > usual:
         i = int(np.argmax(steps))
         raise ValueError(
             f"line {lines[i + 1]}: time jumps by {steps[i]:g}, where the usual step is {usual:g},"
-            " and most of the log would be filled in; choose a part with --lines, or give --dt"
-            + (f". {_SUMMER_TIME}" if _skips_an_hour(steps[i], usual) else "")
+            " and most of the log would be filled in; choose a part with --lines"
+            + (f". {_SUMMER_TIME}" if hour[i] else "")
         )
     check_rows(round(t[-1] / usual))
 
@@ -74,8 +81,15 @@ def even_samples(t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
             f"Filled {count(missed.sum(), 'missed sample')}, most before line"
             f" {lines[np.argmax(missed) + 1]}: the input is held, the output interpolated."
         )
-    doubts = _gap_doubts(missed, _skips_an_hour(steps, usual), u, lines[1:])
-    return Samples(start, dt, *_on_grid(np.arange(round(places[-1]) + 1.0), places, u, y), doubts)
+    grid = np.arange(round(places[-1]) + 1.0)
+    known = ~np.isnan(y)
+    measured = np.zeros(len(grid), dtype=bool)
+    for shift in -0.3, 0.3:
+        measured[np.round(places[known] + shift).astype(int)] = True
+    nearest = lines[np.interp(grid, places, np.arange(len(lines))).round().astype(int)]
+    y = np.interp(grid, places[known], y[known])
+    doubts = _gap_doubts(missed, hour, u, lines[1:])
+    return Samples(start, dt, hold(len(grid), places, u), y, measured, nearest, doubts)
 
 
 def _line(slots: NDArray, t: Array) -> tuple[float, float]:
@@ -131,10 +145,6 @@ def _latest(signal: Array, keep: Integers) -> Array:
     return np.where(last > np.concatenate([[-1], keep[:-1]]), signal[last], np.nan)
 
 
-def _skips_an_hour(steps: Array, usual: float) -> NDArray[np.bool_]:
-    return (np.abs(steps - usual - 3600) < usual / 2) & (usual < 1800)
-
-
 def _gap_doubts(missed: NDArray, hour: NDArray, u: Array, lines: Integers) -> tuple[str, ...]:
     """Name a gap that may be none, or else the longest that hides when the input changed."""
     if hour.any():
@@ -149,16 +159,12 @@ def _gap_doubts(missed: NDArray, hour: NDArray, u: Array, lines: Integers) -> tu
     )
 
 
-def _on_grid(grid: Array, t: Array, u: Array, y: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """Return input, output and where it was measured. Times are counted in steps of the grid."""
-    t_u, u = t[~np.isnan(u)], u[~np.isnan(u)]
-    t_y, y = t[~np.isnan(y)], y[~np.isnan(y)]
-    held = u[(np.searchsorted(t_u, grid, side="right") - 1).clip(0)]
+def hold(length: int, t: Array, u: Array) -> Array:
+    """Return the mean over each step of a signal that is held. Times are counted in steps."""
+    t, u = t[~np.isnan(u)], u[~np.isnan(u)]
+    held = u[(np.searchsorted(t, np.arange(length), side="right") - 1).clip(0)]
     # A change inside a step counts for the share of the step that is left.
-    inside = t_u[1:] % 1 > 0
-    shares = np.diff(u) * (1 - t_u[1:] % 1)
-    np.add.at(held, t_u[1:][inside].astype(int), shares[inside])
-    measured = np.zeros(len(grid), dtype=bool)
-    for shift in -0.3, 0.3:
-        measured[np.round(t_y + shift).astype(int)] = True
-    return held, np.interp(grid, t_y, y), measured
+    inside = (t[1:] % 1 > 0) & (t[1:] > 0) & (t[1:] < length)
+    shares = np.diff(u) * (1 - t[1:] % 1)
+    np.add.at(held, t[1:][inside].astype(int), shares[inside])
+    return held

@@ -26,10 +26,14 @@ _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
+class LimitError(ValueError):
+    """A log is beyond the limits on size."""
+
+
 def check_size(size: int, what: str = "the log") -> None:
     """Refuse more than `MAX_BYTES`."""
     if size > MAX_BYTES:
-        raise ValueError(
+        raise LimitError(
             f"{what} is larger than the limit of {MAX_BYTES // 10**6} MB; save a part of it"
         )
 
@@ -37,10 +41,10 @@ def check_size(size: int, what: str = "the log") -> None:
 def check_rows(rows: int) -> None:
     """Refuse more than `MAX_ROWS`."""
     if rows > MAX_ROWS:
-        raise ValueError(f"the log has more rows than the limit of {MAX_ROWS:,}; save a part of it")
+        raise LimitError(f"the log has more rows than the limit of {MAX_ROWS:,}; save a part of it")
 
 
-def read_bytes(source: Source) -> bytes:
+def read_bytes(source: Source, what: str = "the log") -> bytes:
     """Return the content of a path, a buffer or an open file."""
     if isinstance(source, str | os.PathLike):
         try:
@@ -59,7 +63,7 @@ def read_bytes(source: Source) -> bytes:
     data = bytearray()
     while block := source.read(1 << 20):
         data += block.encode() if isinstance(block, str) else block
-        check_size(len(data))
+        check_size(len(data), what)
     return bytes(data)
 
 
@@ -74,7 +78,9 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str], notes: list[
     except (LookupError, UnicodeError):
         raise ValueError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
-        raise ValueError("the file is not text or an xlsx workbook; save it as CSV or xlsx")
+        raise ValueError(
+            "the file is not text, but binary data of an unknown kind; save it as CSV or xlsx"
+        )
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     return re.sub("[\ufeff\x00\x1a]", "", text)
 

@@ -1,27 +1,26 @@
-"""Take the cells of the chosen columns out of a file or a DataFrame."""
+"""Find the signals in a sheet: a column each, a row for each reading, or a clock for each."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from itertools import chain, islice
 
 import pandas as pd
 
-from cstr_lib.logs.reading.cells import CLOCK, DATE, count, is_text, is_value
-from cstr_lib.logs.reading.columns import Column, choose, is_number, is_time, parse_column
-from cstr_lib.logs.reading.header import Layout, find_layout
-from cstr_lib.logs.reading.rows import Row, check_lines, text_rows, workbook_rows
-from cstr_lib.logs.reading.source import HEAD_LINES, Source, check_rows, decode, read_bytes
+from cstr_lib.logs.reading.cells import CLOCK, DATE, is_text, is_value, plain
+from cstr_lib.logs.reading.columns import Column, choose, is_number, is_time, matching, parse_column
+from cstr_lib.logs.reading.sheets import Sheet
 
-#: For each of "input", "output" and perhaps "time": a name, a number, or None to look for one.
+#: For "input", "output", and perhaps "setpoint" and "time": a name, a number, or None to look.
 Wanted = dict[str, str | int | None]
 
 _DAY = re.compile(rf"({DATE})(?:T00:00:00\.0+)?")
+_STAMP = re.compile(rf"(?:{DATE}[ T_,]*)?{CLOCK}.*")
+_VALUE_NAME = re.compile(r"_?(?:val|value|state|reading|wert|hodnota)", re.I)
 
 
 @dataclass
 class Table:
-    """The chosen columns, still as text."""
+    """The chosen signals, still as text. One that has no reading in a row is empty there."""
 
     cells: pd.DataFrame  #: one column for each role, indexed by line number
     columns: dict[str, Column]
@@ -29,152 +28,172 @@ class Table:
     sample: tuple[str, ...] = ()  #: cells of all columns, as evidence of the decimal mark
 
 
-def frame_table(frame: pd.DataFrame, wanted: Wanted, notes: list[str]) -> Table:
-    """Return the chosen columns of a DataFrame. An index counts as a last column."""
-    check_rows(len(frame))
-    series = [frame.iloc[:, i] for i in range(frame.shape[1])]
-    titles = [str(title) for title in frame.columns]
-    timed = isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex)
-    if frame.index.nlevels == 1 and (timed or frame.index.name is not None):
-        series.append(frame.index.to_series())
-        titles.append(str(frame.index.name or "time"))
-    columns = [parse_column(title) for title in titles]
-    positions = _positions(columns, wanted, "the DataFrame has no columns", notes)
-    cells = pd.DataFrame(
-        {role: [str(cell) for cell in series[i].tolist()] for role, i in positions.items()},
-        index=range(1, len(frame) + 1),
-        dtype=object,
-    )
-    return Table(cells, {role: columns[i] for role, i in positions.items()})
-
-
-def file_table(
-    source: Source,
-    wanted: Wanted,
-    notes: list[str],
-    decimal: str | None,
-    *,
-    encoding: str | None = None,
-    separator: str | None = None,
-    sheet: str | None = None,
-) -> Table:
-    """Return the chosen columns of a text file or a workbook."""
-    names = [str(name) for name in wanted.values() if name is not None and not is_number(name)]
-    data = read_bytes(source)
-    if not data.strip():
-        raise ValueError("the file is empty")
-    rows: Iterator[Row]
-    raw: list[str] = []
-    text = ""
-    if data.startswith(b"PK\x03\x04"):
-        rows, separator = iter(workbook_rows(data, sheet, notes)), ""
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old or encrypted Excel workbook; save it as xlsx or CSV")
+def select(sheet: Sheet, wanted: Wanted, notes: list[str]) -> Table:
+    """Return the signals that are asked for."""
+    signals = {role: name for role, name in wanted.items() if role != "time" and name is not None}
+    named = [str(name) for name in signals.values() if not is_number(name)]
+    tags = [i for i in range(len(sheet.columns)) if _mostly(sheet, i, is_text)]
+    if tags and len(named) == len(signals) and not any(matching(sheet.columns, n) for n in named):
+        cells, columns = _long(sheet, signals, wanted, tags, notes)
     else:
-        text = decode(data, encoding, names, notes)
-        rows, separator, raw = text_rows(text, separator)
-    del data
-    head = list(islice(rows, 2 * HEAD_LINES))
-    layout = find_layout(head, raw, separator, names, notes)
-    check_lines(text, layout.start)
-    sample = tuple(cell for _, cells in head[layout.start :][:200] for cell in cells[:50])
-    whole = separator == "," and not any("." in cell for cell in sample)
-    if layout.short_header and whole and decimal != ".":
-        raise ValueError(
-            f"{layout.no_names}, so commas may be both separator and decimal mark; save the file"
-            " with semicolons, or give --decimal . if they only separate"
-        )
-
-    body = _whole_rows(chain(head[layout.start :], rows), layout, separator, notes)
-    first = list(islice(body, 20))
-    positions = _positions(layout.columns, wanted, layout.no_names, notes)
-    columns = {
-        role: layout.columns[i] if layout.columns[i].title else Column("", f"column {i + 1}")
-        for role, i in positions.items()
-    }
-    if "time" in positions and first:
-        positions |= _date_and_clock(first[-1][1], positions["time"])
-    positions["first"] = layout.values[0]
-    lines = []
-    kept: dict[str, list[str]] = {role: [] for role in positions}
-    for line, cells in chain(first, body):
-        lines.append(line)
-        for role, i in positions.items():
-            kept[role].append(cells[i].strip() if i < len(cells) else "")
-    check_rows(len(lines))
-    # Rows of totals below the data begin with a word.
-    end = len(lines)
-    while end and is_text(kept["first"][end - 1]):
-        end -= 1
-    if end < len(lines):
-        notes.append(f"Dropped {count(len(lines) - end, 'row')} of text from line {lines[end]} on.")
-    del kept["first"]
-    if "date" in kept:
-        kept["time"] = [
-            f"{day.partition('T00')[0]} {clock}"
-            for day, clock in zip(kept.pop("date"), kept["time"], strict=True)
-        ]
-    return Table(pd.DataFrame(kept, index=lines, dtype=object)[:end], columns, separator, sample)
+        cells, columns = _wide(sheet, signals, wanted, notes)
+    return Table(cells, columns, sheet.separator, tuple(c for row in sheet.head for c in row[:50]))
 
 
-def _positions(
-    columns: list[Column], wanted: Wanted, no_names: str, notes: list[str]
-) -> dict[str, int]:
-    positions = {
-        role: choose(columns, name, f"--{role}", no_names)
-        for role, name in wanted.items()
-        if name is not None
-    }
-    if len(set(positions.values())) < len(positions):
-        raise ValueError("--input, --output and --time must be different columns")
-    if "time" in wanted and "time" not in positions:
-        free = [i for i, c in enumerate(columns) if is_time(c) and i not in positions.values()]
-        if free:
-            # 'Time' says more than a 'Date' beside it.
-            chosen = min(free, key=lambda i: columns[i].name.casefold() in ("date", "datum"))
-            positions["time"] = chosen
-            notes.append(f"Took time from {columns[chosen].title!r}; --time or --dt sets it.")
-    return positions
+def _cells(sheet: Sheet, i: int) -> list[str]:
+    return [plain(row[i][:100]) for row in sheet.head if 0 <= i < len(row) and row[i].strip()]
 
 
-def _date_and_clock(cells: list[str], time: int) -> dict[str, int]:
-    """Return the positions of a date and a clock time side by side, if `time` is one of them."""
-    for day, clock in (time, time + 1), (time - 1, time):
-        inside = day >= 0 and clock < len(cells)
-        if (
-            inside
-            and _DAY.fullmatch(cells[day].strip())
-            and re.fullmatch(CLOCK, cells[clock].strip())
+def _mostly(sheet: Sheet, i: int, test: Callable[[str], object]) -> bool:
+    cells = _cells(sheet, i)[:20]
+    return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
+
+
+def _clocks(sheet: Sheet, taken: Collection[int]) -> list[int]:
+    """Return the columns that may be time, by their name or by their cells, the likeliest first."""
+    free = [i for i in range(len(sheet.columns)) if i not in taken]
+    # 'Time' says more than a 'Date' beside it.
+    named = sorted(
+        (i for i in free if is_time(sheet.columns[i])),
+        key=lambda i: sheet.columns[i].name.casefold() in ("date", "datum"),
+    )
+    return named + [i for i in free if i not in named and _mostly(sheet, i, _STAMP.fullmatch)]
+
+
+def _time(sheet: Sheet, wanted: Wanted, taken: Collection[int], notes: list[str]) -> int | None:
+    if (name := wanted.get("time")) is not None:
+        return choose(sheet.columns, name, "--time", sheet.no_names)
+    if "time" not in wanted or not (clocks := _clocks(sheet, taken)):
+        return None
+    notes.append(f"Took time from {_column(sheet, clocks[0]).title!r}; --time or --dt sets it.")
+    return clocks[0]
+
+
+def _column(sheet: Sheet, i: int) -> Column:
+    return sheet.columns[i] if sheet.columns[i].title else Column(*[f"column {i + 1}"] * 2)
+
+
+def _take(sheet: Sheet, positions: dict[str, int], clocks: dict[str, int]) -> pd.DataFrame:
+    """Return columns of cells. Each of the `clocks` is joined with a date or a clock beside it."""
+    days = {}
+    for role, i in clocks.items():
+        positions = positions | {role: i}
+        for day in i, i - 1:
+            if _mostly(sheet, day, _DAY.fullmatch) and _mostly(
+                sheet, day + 1, re.compile(CLOCK).fullmatch
+            ):
+                positions[role], days[f"{role} day"] = day + 1, day
+    cells = sheet.take(positions | days)
+    for name in days:
+        role = name.removesuffix(" day")
+        both = zip(cells.pop(name), cells[role], strict=True)
+        joined = [f"{day.partition('T00')[0]} {clock}".strip() for day, clock in both]
+        cells[role] = pd.Series(joined, cells.index, object)
+    return cells
+
+
+def _wide(
+    sheet: Sheet, signals: dict[str, str | int], wanted: Wanted, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, Column]]:
+    positions = {r: choose(sheet.columns, n, f"--{r}", sheet.no_names) for r, n in signals.items()}
+    for role, i in positions.items():
+        if _mostly(sheet, i, _STAMP.fullmatch):
+            raise ValueError(
+                f"--{role}: column {i + 1} holds time stamps; the values come after it"
+            )
+    columns = {role: _column(sheet, i) for role, i in positions.items()}
+    if own := _own_clocks(sheet, positions):
+        if "time" not in wanted:
+            raise ValueError("each signal has a time column of its own, so leave out --dt")
+        notes.append("Each signal has a time column of its own.")
+        cells = _take(sheet, positions, {f"{role} time": i for role, i in own.items()})
+        parts = {role: cells[[f"{role} time", role]][cells[role] != ""] for role in positions}
+        return _stacked(parts), columns | {"time": _column(sheet, own["output"])}
+    time = _time(sheet, wanted, positions.values(), notes)
+    if len({*positions.values(), time}) <= len(positions):
+        raise ValueError("--input, --output, --setpoint and --time must be different columns")
+    if time is None:
+        return _take(sheet, positions, {}), columns
+    return _take(sheet, positions, {"time": time}), columns | {"time": _column(sheet, time)}
+
+
+def _own_clocks(sheet: Sheet, positions: dict[str, int]) -> dict[str, int]:
+    """Return the time column beside each signal, if they are several and do not agree."""
+
+    def kind(i: int) -> str | None:
+        if i < 0 or i >= len(sheet.columns) or i in positions.values():
+            return None
+        if _mostly(sheet, i, _STAMP.fullmatch):
+            return "stamps"
+        if not re.search(
+            r"(?i:time|zeit|x_value)|(?<![A-Za-z])t(?![A-Za-z])", sheet.columns[i].name
         ):
-            return {"date": day, "time": clock}
-    return {}
-
-
-def _whole_rows(
-    rows: Iterator[Row], layout: Layout, separator: str, notes: list[str]
-) -> Iterator[Row]:
-    """Yield the data rows. Of one whose cells may have shifted, only the first cell is kept."""
-    first, last = layout.values[0], layout.values[-1]
-    width = len(layout.columns)
-    text, ragged = [], []
-    for line, cells in rows:
-        if len(cells) <= first or not cells[first][:1].isdigit():
-            if not "".join(cells).strip():
-                continue
-            if not any(map(is_value, cells)) or (cells[0][:1] == "#" and is_text(cells[0])):
-                text.append(line)
-                continue
-        short = separator == " " and len(cells) <= last
-        if short or (separator and len(cells) > width and any(map(is_value, cells[width:][:1]))):
-            ragged.append(line)
-            cells = cells[:1] if first == 0 else []
-        if (i := layout.split_stamp) is not None and i < len(cells):
-            cells = [*cells[:i], *cells[i].split(" ", 1), *cells[i + 1 :]]
-        yield line, cells
-    if text:
-        notes.append(f"Dropped {count(len(text), 'row')} without numbers, first on line {text[0]}.")
-    if ragged:
-        notes.append(
-            f"Ignored the values in {count(len(ragged), 'row')} with too few or too many cells,"
-            f" first on line {ragged[0]}."
+            return None
+        numbers = pd.to_numeric(
+            pd.Series(_cells(sheet, i), dtype=str).str.replace(",", "."), "coerce"
         )
+        return "numbers" if numbers.is_monotonic_increasing and numbers.nunique() > 1 else None
+
+    # A clock stands before its signal, or before the first of a group, or else after it.
+    kinds = {i: found for i in range(min(len(sheet.columns), 200)) if (found := kind(i))}
+    if len(kinds) < 2:
+        return {}
+    before = min(kinds) < min(positions.values())
+    own = {
+        role: min(kinds, key=lambda i: ((i < at) != before, abs(i - at)))
+        for role, at in positions.items()
+    }
+    if len({kinds[i] for i in own.values()}) > 1:
+        return {}
+    return own if len({tuple(_cells(sheet, i)) for i in own.values()}) > 1 else {}
+
+
+def _long(
+    sheet: Sheet, signals: dict[str, str | int], wanted: Wanted, tags: list[int], notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, Column]]:
+    """Read a table in which each row holds a time, a tag's name and its value."""
+    time = _time(sheet, {"time": wanted.get("time")}, (), notes)
+    free = [i for i in range(len(sheet.columns)) if i not in (time, *_clocks(sheet, ()))]
+    named = [i for i in free if _VALUE_NAME.fullmatch(sheet.columns[i].name)]
+    values = named or [
+        i for i in free if _mostly(sheet, i, is_value) and not _mostly(sheet, i, _DAY.fullmatch)
+    ]
+    if time is None or len(values) != 1:
+        try:
+            choose(sheet.columns, signals["input"], "--input", sheet.no_names)
+        except ValueError as error:
+            hint = "; if each row holds one tag, call its columns time and value"
+            listed = any(
+                matching([parse_column(c) for c in _cells(sheet, i)], str(signals["input"]))
+                for i in tags
+            )
+            raise ValueError(f"{error}{hint * listed}") from None
+    assert time is not None
+    if "time" not in wanted:
+        raise ValueError("each row holds one tag, and the tags are joined on time; leave out --dt")
+    unit = next((i for i in free if sheet.columns[i].name.casefold() in ("unit", "units")), None)
+    units = {} if unit is None else {"unit": unit}
+    texts = {f"tag {i}": i for i in tags if i not in values}
+    cells = _take(sheet, texts | units | {"value": values[0]}, {"time": time})
+    known = {
+        name: {tag: parse_column(tag) for tag in cells[name].unique()[:10_000]} for name in texts
+    }
+    name = max(
+        known,
+        key=lambda n: sum(bool(matching([*known[n].values()], str(s))) for s in signals.values()),
+    )
+    parts, columns = {}, {"time": _column(sheet, time)}
+    for role, asked in signals.items():
+        tag = [*known[name]][choose([*known[name].values()], asked, f"--{role}", "no tags", "tag")]
+        rows = cells[cells[name] == tag]
+        parts[role] = rows[["time", "value"]]
+        columns[role] = parse_column(tag, rows["unit"].iloc[0] if units else "")
+    if len({column.title for role, column in columns.items() if role != "time"}) < len(parts):
+        raise ValueError("--input, --output and --setpoint must be different tags")
+    return _stacked(parts), columns
+
+
+def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return each signal's times and values, one signal below the other."""
+    named = [part.set_axis(["time", role], axis=1) for role, part in parts.items()]
+    return pd.concat(named).fillna("").astype(object)

@@ -57,6 +57,14 @@ def to_time(
     return time - time[~unread][0], "s"
 
 
+def is_wall_clock(table: Table) -> bool:
+    """Tell whether the stamps are local time, which may change to summer time and back."""
+    cell = table.cells["time"].iloc[len(table.cells) // 2] if "time" in table.columns else ""
+    return bool(re.search(CLOCK, cell)) and not re.search(
+        r":\d\d\S*?(Z| ?UTC|[-+][\d:]{4,5})$", cell
+    )
+
+
 def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array:
     parts = cells.str.extract(_CLOCK_PARTS)
     first, second, third = (parts[i].astype(float).to_numpy() for i in range(3))

@@ -33,12 +33,13 @@ def to_numbers(table: Table, role: str, decimal: str | None, notes: list[str]) -
     numbers[~np.isfinite(numbers)] = np.nan
 
     unread = cells[np.isnan(numbers)]
-    words = unread[np.array([is_text(cell) for cell in unread], dtype=bool)]
+    words = unread[np.array([bool(cell) and is_text(cell) for cell in unread], dtype=bool)]
     if len(unread) == len(cells):
         words = unread[unread != ""]
         if words.empty:
             raise ValueError(f"{name!r} is empty; choose another column with --{role}")
-    if len(words) > len(cells) / 2 or len(unread) == len(cells):
+    filled = len(cells) - int((unread == "").sum())
+    if len(words) > filled / 2 or len(unread) == len(cells):
         raise ValueError(
             f"line {words.index[0]}: {name!r} holds {words.iloc[0][:40]!r}, which is no number;"
             f" choose another column with --{role}"

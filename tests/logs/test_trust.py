@@ -1,0 +1,240 @@
+"""Logs with the troubles of real plants give the true gain, or say why they cannot."""
+
+import re
+
+import control
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+
+from benchmarks import log_study
+from cstr_lib import PID, LinearModel, Scenario, identify, simulate
+from cstr_lib.logs.fitting.feedback import find_loop
+from cstr_lib.logs.fitting.output_error import Problem
+from cstr_lib.logs.fitting.tuning import simc
+
+STEPS = np.repeat([10.0, 30, 10, 40, 20, 30], 60)
+
+
+def noise(size, length, seed=0):
+    return size * np.random.default_rng(seed).normal(size=length)
+
+
+def sampled(gain, denominator, delay=0):
+    b, a, _ = signal.cont2discrete(([gain], denominator), 1)
+    return LinearModel(a, b[0, 1:], 1, delay)
+
+
+HEATER = sampled(2, [15, 1], 3)
+LEVEL = sampled(0.02, [4, 1, 0], 2)
+
+
+def fit(u, y, w=None, **options):
+    log = pd.DataFrame({"t": np.arange(len(u)), "u": u, "y": y, "w": w}).to_csv(index=False)
+    return identify(log.encode(), "u", "y", **options)
+
+
+def holds(interval, value):
+    return interval[0] <= value <= interval[1]
+
+
+def closed_loop(plant, law, w, load, size=0.02):
+    """Return u and y under a `law` from the control errors so far to the input."""
+    pulse = plant.response(np.eye(1, len(w))[0])
+    u, y = np.zeros(len(w)), noise(size, len(w))
+    for k in range(len(w)):
+        u[k] = law(w[: k + 1] - y[: k + 1], u[k - 1])
+        y[k:] += (u[k] + load[k]) * pulse[: len(w) - k]
+    return u, y
+
+
+def pi_law(e, _):
+    return 0.6 * (e[-1] + e[:-1].sum() / 15)
+
+
+LOAD = np.repeat(noise(1, 8, seed=3), 50)
+LAWS = {
+    "PI": pi_law,
+    "P": lambda e, _: e[-1],
+    "a sample late": lambda e, u: pi_law(e[:-1], u) if len(e) > 1 else 0,
+    "every fifth sample": lambda e, u: u if len(e) % 5 else pi_law(e, u),
+    "a coarse valve": lambda e, u: round(10 * pi_law(e, u)) / 10,
+    "a valve that saturates": lambda e, u: np.clip(pi_law(e, u), -1, 1),
+}
+
+
+def loop_in(u, y):
+    return find_loop(Problem(u - u[0], (y - y.mean()) / y.std(), np.ones(len(u)), False, 1), None)
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("step", [0, 1])
+def test_feedback_is_seen_without_a_set_point_column(law, step):
+    w = step * (np.arange(400) // 70 % 2)
+    assert loop_in(*closed_loop(HEATER, LAWS[law], w, LOAD))
+
+
+@pytest.mark.parametrize("band", [0.2, 0.5, 2])
+def test_a_thermostat_is_feedback(band):
+    def law(e, u):
+        return 4 * np.sign(e[-1]) if abs(e[-1]) > band else u or 4
+
+    load = np.sin(np.arange(900) / 30)
+    assert loop_in(*closed_loop(HEATER, law, np.zeros(900), load))
+
+
+K = np.arange(1200)
+OPEN = {
+    "steps": np.repeat(noise(1, 60, 1), 20),
+    "square": K // 12 % 2 * 1.0,
+    "square, off the grid": K // 20.4 % 2,
+    "binary": np.repeat(np.sign(noise(1, 240, 1)), 5),
+    "slow binary": np.repeat(np.sign(noise(1, 15, 1)), 80),
+    "by hand": np.repeat(np.arange(60) % 2, np.random.default_rng(0).integers(15, 30, 60)) * 1.0,
+    "white": noise(1, 1200, 1),
+    "sine": np.sin(K / 20).round(3),
+    "chirp": np.sin((K / 150) ** 2).round(2),
+    "triangle": np.abs(K % 200 - 100.0),
+    "wandering": np.cumsum(noise(1, 1200, 1)),
+    "steps, measured with noise": np.repeat(noise(1, 12, 1), 100) + noise(0.05, 1200, 2),
+    "sine, measured with noise": np.sin(K / 20) + noise(0.05, 1200, 2),
+}
+
+
+@pytest.mark.parametrize("name", OPEN)
+@pytest.mark.parametrize("size", [0, 0.02])
+def test_open_loop_is_not_taken_for_feedback(name, size):
+    y = HEATER.response(OPEN[name])
+    assert not loop_in(OPEN[name], y + noise(size * y.std(), len(y)))
+
+
+def test_a_steady_set_point_settles_nothing():
+    w = np.zeros(400)
+    found = fit(*closed_loop(HEATER, pi_law, w, LOAD), w, setpoint="w")
+    assert re.search("feedback.*manual.*set point", found.warnings[0])
+    assert holds(found.gain_interval, 2)
+    assert found.pi is None
+    assert "none: the model is in doubt" in found.summary()
+
+
+def test_a_set_point_that_moves_gives_the_plant_under_feedback():
+    w = 5.0 * (np.arange(400) // 45 % 2)
+    found = fit(*closed_loop(HEATER, pi_law, w, 0.1 * LOAD), w, setpoint="w")
+    assert found.feedback
+    assert not found.warnings
+    assert found.gain == pytest.approx(2, rel=0.1)
+    assert holds(found.gain_interval, 2)
+
+
+@pytest.mark.parametrize("shape", ["ramp", "warming", "wave"])
+def test_drift_is_no_slow_pole(shape):
+    k = np.arange(500)
+    u = 100.0 * (k % 70 > 50)
+    drift = {"ramp": k / 100, "warming": 6 - 6 * np.exp(-k / 150), "wave": 4 * np.sin(k / 110)}
+    y = sampled(0.6, [80, 24, 1]).response(u) + drift[shape] + noise(0.05, 500)
+    found = fit(u, y)
+    assert found.gain == pytest.approx(0.6, rel=0.03)
+    assert holds(found.gain_interval, 0.6)
+    assert holds(found.time_constant_interval, 20)
+    assert not found.warnings
+    assert np.std((found.drift - drift[shape])[50:]) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("u", "balance"), [(STEPS, 10), (STEPS, 24), (10.0 + 5 * (np.arange(200) > 30), 10)]
+)
+def test_a_level_has_a_slope_and_settings(u, balance):
+    found = fit(u, LEVEL.response(u - balance) + noise(0.05, len(u)))
+    report = found.to_dict()
+    assert (report["integrating"], report["stable"], report["gain_interval"]) == (True, False, None)
+    assert (found.slope, found.u0) == pytest.approx((0.02, balance), rel=0.02)
+    assert holds(found.slope_interval, 0.02)
+    assert found.gain == np.inf
+    assert "Slope" in found.summary()
+    run = simulate(LEVEL, PID(found.pi["kp"], found.pi["ti"]), Scenario(1, 400, reference=1))
+    assert run.y[-1] == pytest.approx(1, abs=0.01)
+
+
+def test_a_slow_lag_is_no_integrator():
+    u = 1.0 * (np.arange(200) > 10)
+    found = fit(u, sampled(2, [130, 1]).response(u) + noise(0.005, 200))
+    assert found.slope is None
+    assert holds(found.gain_interval, 2)
+    assert found.pi is None
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "digits"), [(190, 235, 4), (55, 95, 4), (300, 360, 4), (187, 230, 0)]
+)
+def test_a_stuck_sensor_is_left_out_and_named(first, last, digits):
+    y = (HEATER.response(STEPS - 10) + noise(0.1, 360)).round(digits)
+    y[first:last] = y[first - 1]
+    found = fit(STEPS, y)
+    (warning,) = found.warnings
+    assert f"lines {first + 2} to {last + 1}." in warning
+    assert found.gain == pytest.approx(2, rel=0.01)
+    assert found.fit_percent > 97
+
+
+@pytest.mark.parametrize(("limits", "digits"), [((None, 45), 4), ((8, None), 1)])
+def test_the_end_of_the_range_is_left_out(limits, digits):
+    y = (HEATER.response(STEPS - 10) + noise(0.1, 360)).clip(*limits).round(digits)
+    found = fit(STEPS, y)
+    assert "saturated" in found.warnings[0]
+    assert found.gain == pytest.approx(2, rel=0.01)
+
+
+@pytest.mark.parametrize("plant", [sampled(2, [6, 1], 3), sampled(2, [0.7, 1])])
+def test_a_coarse_sensor_on_a_steady_process_is_no_fault(plant):
+    bent = STEPS + 0.003 * (STEPS - 10) ** 2
+    found = fit(STEPS, 2 * np.round(plant.response(bent - 10) / 2))
+    assert not found.warnings
+    assert found.log.measured.all()
+
+
+def test_the_interval_is_wider_for_errors_that_last():
+    white = noise(1, 360)
+    lasting = signal.lfilter([1], [1, -0.95], white)
+    widths = []
+    for errors in white, lasting / lasting.std():
+        found = fit(STEPS, HEATER.response(STEPS - 10) + 2 * errors, order=1)
+        assert holds(found.gain_interval, 2)
+        assert holds(found.dead_time_interval, 3)
+        widths.append(np.mean(found.band))
+    assert widths[1] > 2 * widths[0]
+    labels = found.plot().axes[0].get_legend_handles_labels()[1]
+    assert "95 % band" in labels
+
+
+@pytest.mark.parametrize(
+    ("plant", "slope", "kp", "ti"),
+    [
+        (sampled(2, [20, 1], 5), None, 20 / 2 / 11, 20),
+        (sampled(-2, [200, 1], 5), None, -200 / 2 / 11, 44),
+        (sampled(3, [400, 50, 1], 4), None, 45 / 3 / 19, 45),  # lags 40 and 10, by the half rule
+        (LEVEL, 0.02, 1 / 0.02 / 13, 52),
+    ],
+)
+def test_simc_settings_and_their_margins(plant, slope, kp, ti):
+    pi = simc(plant, slope, plant.delay)
+    assert (pi["kp"], pi["ti"]) == pytest.approx((kp, ti), rel=0.01)
+    law = PID(pi["kp"], pi["ti"]).to_control(1)[0, 1]
+    angles = np.geomspace(1e-3, 3, 2000)
+    margins = control.margin(control.frd(-law * control.ss(plant.to_control()), angles))
+    assert (pi["gain_margin"], pi["phase_margin"]) == pytest.approx(margins[:2], rel=0.01)
+
+
+def test_an_oscillating_plant_gets_a_slower_loop_that_is_stable():
+    plant = sampled(1, [25, 1.5, 1], 1)
+    pi = simc(plant, None, 1)
+    run = simulate(plant, PID(pi["kp"], pi["ti"]), Scenario(1, 1500, reference=1))
+    assert run.y[-100:] == pytest.approx(1, abs=1e-3)
+    assert pi["gain_margin"] >= 2.5
+
+
+def test_a_quick_part_of_the_study():
+    rows = log_study.study(range(1000, 1018))
+    assert rows.covered.sum() >= 15  # fewer has a chance of 10 % at the target, and 1 % at 95 %
+    assert not rows["silently wrong"].any()
+    assert not rows.warned[rows.kind.isin(log_study.GOOD)].any()
