@@ -174,6 +174,17 @@ def test_a_refusal_says_what_to_do(content, options, message):
         read(content, **options)
 
 
+def test_an_input_that_moved_unseen_is_a_doubt():
+    lost = "tag,value,time\nu,unavailable,{0}\nu,1,{0}\nu,,{1}\nu,5,{2}\n".format(
+        *STAMPS[[0, 9, 20]]
+    )
+    log = read(lost + lines("y,{y},{t}"))
+    assert "from line 3 on" in log.doubts[0]
+    assert any("2 readings of 'u'" in note for note in log.notes)
+    gapped = lines("{k},u,{u}\n{k},y,{y}", "time,tag,value\n", [*K[:20], *K[30:]])
+    assert "from line 40 on" in read(gapped).doubts[0]
+
+
 def test_the_limit_holds_after_unpacking(monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 1_000_000)
     large = b" " * 1_000_001

@@ -155,4 +155,6 @@ def _overrules(careful: Trial, plain: Trial, sure: Uncertainty) -> bool:
     apart = abs(plain.problem.gain(plain.best) / sure.gain.value - 1)
     width = (sure.gain.high - sure.gain.low) / 2 / abs(sure.gain.value)
     explained = left < 0.5 * plain.best.cost and left < 2 * best.cost + 0.01**2 * problem.samples
-    return bool(apart > max(0.02, width) if explained else apart > max(0.5, 2 * width))
+    if explained:
+        return bool(apart > max(0.02, width))
+    return bool(apart > min(max(0.05, 5 * width), max(0.5, 2 * width)))

@@ -79,7 +79,9 @@ def _first_data_row(head: list[Row], values: list[int]) -> int:
         cells = head[position][1]
         whole = len(cells) > values[-1] and not _COMMENT_MARK.match(cells[0])
         named = any(is_time(parse_column(cell)) for cell in cells[:2])  # as in 'Time, 1, 2'
-        if whole and not named and (good > bad or (good > 1 and is_value(cells[values[0]]))):
+        dated = position > 0 and any(re.match(f"{DATE}[ T]{CLOCK}", cell) for cell in cells)
+        sound = good + dated > bad or (good > 1 and is_value(cells[values[0]]))
+        if whole and not named and sound:
             start = position
         elif good or bad:
             break

@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 
 from cstr_lib.logs.reading.cells import count
 from cstr_lib.logs.reading.columns import Column
+from cstr_lib.logs.reading.join import held, joined
 from cstr_lib.logs.reading.order import in_order
-from cstr_lib.logs.reading.sampling import Samples, even_samples, hold
+from cstr_lib.logs.reading.sampling import Samples, even_samples
 from cstr_lib.logs.reading.sheets import file_sheet, frame_sheet
-from cstr_lib.logs.reading.source import Source
+from cstr_lib.logs.reading.source import MIN_ROWS, Source, check_length
 from cstr_lib.logs.reading.table import Table, Wanted, select
 from cstr_lib.logs.reading.times import is_wall_clock, to_time
 from cstr_lib.logs.reading.values import Array, to_numbers
-
-MIN_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,7 @@ def read_log(
     if lines is not None:
         index = table.cells.index
         table.cells = table.cells[(index >= (lines[0] or 0)) & (index <= (lines[1] or math.inf))]
-    _check_length(len(table.cells))
+    check_length(len(table.cells))
 
     u, y = (to_numbers(table, role, decimal, notes) for role in ("input", "output"))
     w = None if setpoint is None else to_numbers(table, "setpoint", decimal, notes)
@@ -85,9 +84,9 @@ def read_log(
         if dt is None:
             notes.append("No time was given, so it is counted in samples; --time or --dt sets it.")
     apart = "time" in table.columns and not np.any(np.isfinite(u + y))
-    samples, rows = (_joined if apart else _together)(table, t, u, y, sort, notes)
+    samples, rows = (joined if apart else _together)(table, t, u, y, sort, notes)
     if w is not None:
-        w = _held(samples, t, w)
+        w = held(samples, t, w)
     return Log(
         t=samples.start + samples.dt * np.arange(len(samples.u)),
         u=samples.u,
@@ -118,52 +117,11 @@ def _together(
     return even_samples(t[rows], u[rows], y[rows], lines, notes, local, False), len(rows)
 
 
-def _joined(
-    table: Table, t: Array, u: Array, y: Array, sort: bool, notes: list[str]
-) -> tuple[Samples, int]:
-    """Join signals that have stamps of their own: the output's set the grid."""
-    moves, rows = (
-        in_order(table, t, np.flatnonzero(np.isfinite(t + x)), sort, notes) for x in (u, y)
-    )
-    _check_length(len(rows) if len(moves) else 0)
-    notes.append("Joined the signals on time: the input is held from each reading to the next.")
-    # Rows of one sample are often stamped a moment apart.
-    early = t[rows] < t[moves[0]] - np.median(np.diff(t[rows]))
-    if early.any():
-        notes.append(f"Dropped {count(early.sum(), 'reading')} from before the input's first.")
-    rows = rows[~early]
-    _check_length(len(rows))
-    lines, local = table.cells.index.to_numpy()[rows], is_wall_clock(table)
-    samples = even_samples(t[rows], np.zeros(len(rows)), y[rows], lines, notes, local, True)
-    # An input that was logged at a steady rate, and then no more, cannot be taken to be held.
-    steps = np.diff(t[moves], append=max(t[moves[-1]], t[rows[-1]]))
-    if np.mean(np.diff(u[moves], prepend=np.nan) == 0) > 0.5 and steps[-1] > 20 * np.median(steps):
-        line = table.cells.index[moves[-1]]
-        doubt = f"The input's readings end on line {line}, long before the output's do."
-        samples = samples._replace(doubts=(*samples.doubts, doubt))
-    return samples._replace(u=_held(samples, t, u)), len(rows) + len(moves)
-
-
-def _held(samples: Samples, t: Array, signal: Array) -> Array:
-    rows = np.flatnonzero(np.isfinite(t + signal))
-    rows = rows[np.argsort(t[rows], kind="stable")]
-    steps = (t[rows] - samples.start) / samples.dt
-    steps = np.where(np.abs(steps - steps.round()) < 0.1, steps.round(), steps)  # jitter
-    return hold(len(samples.y), steps, signal[rows])
-
-
-def _check_length(rows: int) -> None:
-    if rows < MIN_ROWS:
-        raise ValueError(
-            f"the log has {count(rows, 'usable row')}; a model needs {MIN_ROWS} or more"
-        )
-
-
 def _usable_rows(table: Table, t: Array, u: Array, y: Array, notes: list[str]) -> NDArray:
     """Return the rows between the first and the last with time and a value; note the holes."""
     lines = table.cells.index
     good = np.flatnonzero(~np.isnan(t) & ~(np.isnan(u) & np.isnan(y)))
-    _check_length(len(good))
+    check_length(len(good))
     # A first row that lacks only its stamp may be the one row before a step.
     first = good[0] - int(good[0] > 0 and np.isfinite(u[good[0] - 1] + y[good[0] - 1]))
     rows = np.arange(first, good[-1] + 1)
@@ -174,7 +132,7 @@ def _usable_rows(table: Table, t: Array, u: Array, y: Array, notes: list[str]) -
         )
     for role, signal in ("time", t), ("input", u), ("output", y):
         if len(holes := rows[np.isnan(signal[rows])]):
-            _check_length(len(rows) - len(holes) if role == "output" else MIN_ROWS)
+            check_length(len(rows) - len(holes) if role == "output" else MIN_ROWS)
             cell = table.cells[role].iloc[holes[0]][:40]
             notes.append(
                 f"Filled {count(len(holes), 'cell')} of {table.columns[role].name!r}"

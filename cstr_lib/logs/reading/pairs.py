@@ -13,7 +13,7 @@ _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _STAMP = rf"(?:{DATE}[ T_]+)?(?=\d+:\d\d){CLOCK}(?:Z|[-+]\d\d:?\d\d)?"
 #: What leads a line: `09:00:01.120 ->`, `[2024-03-14 09:00:01]`, `Stats 12.0:` or `I (1200)`.
 _LEAD = re.compile(
-    rf"[\s\[(]*(?:[A-Za-z]+ [\[(]?)?({_STAMP}|{_NUMBER})(?: ?(m?s)\b)?(?![\w.]|\s*=)"
+    rf"[\s\[(\x22]*(?:[A-Za-z]+ [\[(]?)?({_STAMP}|{_NUMBER})(?: ?(m?s)\b)?(?![\w.]|\s*=)"
 )
 _VALUE = re.compile(
     rf"""[:=]\s*["']?({_STAMP}|{_NUMBER}|(?i:on|off|true|false|nan|null)\b)"""

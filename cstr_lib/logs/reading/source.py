@@ -8,8 +8,11 @@ from typing import BinaryIO
 
 import charset_normalizer
 
+from cstr_lib.logs.reading.cells import count
+
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 
+MIN_ROWS = 10
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 #: A title, export details and the header must end within this many lines.
@@ -42,6 +45,14 @@ def check_rows(rows: int) -> None:
     """Refuse more than `MAX_ROWS`."""
     if rows > MAX_ROWS:
         raise LimitError(f"the log has more rows than the limit of {MAX_ROWS:,}; save a part of it")
+
+
+def check_length(rows: int) -> None:
+    """Refuse fewer than `MIN_ROWS`."""
+    if rows < MIN_ROWS:
+        raise ValueError(
+            f"the log has {count(rows, 'usable row')}; a model needs {MIN_ROWS} or more"
+        )
 
 
 def read_bytes(source: Source, what: str = "the log") -> bytes:

@@ -107,7 +107,9 @@ def _wide(
             raise ValueError("each signal has a time column of its own, so leave out --dt")
         notes.append("Each signal has a time column of its own.")
         cells = _take(sheet, positions, {f"{role} time": i for role, i in own.items()})
-        parts = {role: cells[[f"{role} time", role]][cells[role] != ""] for role in positions}
+        parts = {
+            role: cells[[f"{role} time", role]][cells[f"{role} time"] != ""] for role in positions
+        }
         return _stacked(parts), columns | {"time": _column(sheet, own["output"])}
     time = _time(sheet, wanted, positions.values(), notes)
     if len({*positions.values(), time}) <= len(positions):
@@ -196,4 +198,6 @@ def _long(
 def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Return each signal's times and values, one signal below the other."""
     named = [part.set_axis(["time", role], axis=1) for role, part in parts.items()]
+    # An empty cell will mean that the row is another signal's.
+    named = [part.replace({role: {"": "?"}}) for role, part in zip(parts, named, strict=True)]
     return pd.concat(named).fillna("").astype(object)
