@@ -90,6 +90,17 @@ def test_without_the_sum_five_of_six_claims_fail(how):
     assert (held, len(CLOSED_LOOP)) == (["alpha-minor"], 6)
 
 
+@pytest.mark.parametrize(
+    ("tuned", "rejected"),
+    [("(12)", {"reading": "each"}), ("realisation", {"realisation": "controllable"})],
+)
+def test_a_fit_is_marked_on_just_the_claims_that_fail_without_it(tuned, rejected):
+    reading = Reading(rejected)
+    for name in CLOSED_LOOP:
+        marked = any(tuned in fit.tuned for fit in CLAIMS[name].fits)
+        assert marked == (CLAIMS[name].evaluate(reading).verdict != "reproduced"), name
+
+
 @pytest.mark.parametrize("statement", PREDICTIONS)
 def test_a_prediction_holds_and_can_fail(statement):
     rivals = {
@@ -108,7 +119,7 @@ def test_the_verdicts_are_the_books():
     assert ledger.disagreements(rows) == []
     assert all(row["reason"] and row["assumed"] and row["against"] for row in rows)
     fitted = {row["id"].removeprefix("cascade.") for row in rows if row["fitted_to_it"]}
-    assert fitted == {"tb-faster", "alpha-minor", "transitions"}
+    assert fitted == set(CLOSED_LOOP)
 
 
 def test_random_readings_give_a_verdict_on_each_closed_loop_claim():

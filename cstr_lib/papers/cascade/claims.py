@@ -14,24 +14,23 @@ _SETTLES = (
 )
 _SAVING = f"{100 * checks.FASTER:g} %"
 _LOOP = "Equation (12) is summed, and the inner loop has the settings listed under the gaps."
-_WRITTEN_LATE = (
-    "The rule for settling was written with the book's own runs in view, and before any random "
-    "reading was tried."
-)
+_WRITTEN_LATE = "The rule for settling was written with the book's own runs in view."
 
+# A claim lists a fit if its criterion needs a run that the fit was aimed at, and its verdict
+# changes under an alternative that the fit rejected.
 _SUM = Fit(
     tuned="The reading of (12): each step is added to the last reference.",
-    to="Two statements, since no curve is at hand: the loop reaches its target, and a shorter "
-    "t_B is faster.",
+    to="That the runs of Figs. 8–27 reach their targets, as we infer from the text, and that a "
+    "shorter t_B is faster.",
     tried="Five readings, the printed one among them.",
     predicts="A sum is an integrator of gain K_w/t_B. So only that ratio should set the speed, "
-    "which the chapter tests from B and C, and too high a gain should unsettle the loop, which is "
-    "cascade.kw-limit.",
+    "which the chapter tests from B and C. And too high a gain should unsettle the loop: that half "
+    "of cascade.kw-limit and of cascade.area2-sensitive was not aimed at.",
 )
 _FORM = Fit(
     tuned="The inner law's realisation, incremental, and the initial covariance, 10⁶ I.",
-    to="That twelve runs, standing for Figs. 8–27, all settle with little overshoot. This claim's "
-    "two runs are among them.",
+    to="That twelve runs, standing for Figs. 8–27, all settle with little overshoot. They include "
+    "the runs that this claim needs to settle or to agree.",
     tried="About three realisations and two covariances.",
     predicts="The inner loop should behave as designed in other runs too. The chapter tests that "
     "α matters little from B, C and D, and that the runs to 1.675 settle with each other's tuning.",
@@ -121,10 +120,11 @@ _CLAIMS = (
         basis=("corrected", "assumed", "fitted"),
         check=checks.kw_faster,
         in_book="reproduced",
-        assumed=f"{_LOOP} The three gains and the target are ours. The fitted choices were made "
-        "so that these runs arrive, but not for the order in which they do.",
+        assumed=f"{_LOOP} The three gains and the target are ours. In a sum, a larger K_w acts as "
+        "a shorter t_B does, so this claim comes with cascade.tb-faster.",
         against="A step that saves less, or a run that never arrives. The gains in reverse order "
         "fail, and so do three gains that are 1 % apart.",
+        fits=(_SUM,),
         earlier=(
             Earlier(
                 "The three rise times each fall, by any amount.",
@@ -141,10 +141,11 @@ _CLAIMS = (
         basis=("corrected", "assumed", "fitted"),
         check=checks.kw_limit,
         in_book="reproduced",
-        assumed=f"{_LOOP} The fitted choices were made so that 0.15 settles, but no high gain "
-        f"played a part in them. {_WRITTEN_LATE}",
+        assumed=f"{_LOOP} The fitted choices were made so that 0.15 settles, which is half of the "
+        f"criterion. No high gain played a part in them. {_WRITTEN_LATE}",
         against="A loop that settles at all four gains, or not even at 0.15. With the step of "
         "(12) added to the measured temperature, and time to arrive, it settles at all four.",
+        fits=(_SUM, _FORM),
     ),
     Claim(
         id="cascade.tb-faster",
@@ -190,11 +191,12 @@ _CLAIMS = (
         check=checks.area2_sensitive,
         in_book="reproduced",
         assumed=f"{_LOOP} 'Highly sensitive' means that area 2 bears less gain than area 1; the "
-        "chapter measures how much less. The fitted choices were made so that 0.1 settles, but no "
-        "high gain played a part in them. The search and the rule for settling were written with "
-        "the book's own runs in view, and before any random reading was tried.",
+        "chapter measures how much less. The fitted choices were made so that 0.1 settles, which "
+        "is half of the criterion. No high gain played a part in them. The search and the rule for "
+        "settling were written with the book's own runs in view.",
         against="Limits that the search cannot tell apart, or a lower one in area 1. With the "
         "starts swapped it fails, and with both starts in area 1.",
+        fits=(_SUM, _FORM),
     ),
     Claim(
         id="cascade.transitions",

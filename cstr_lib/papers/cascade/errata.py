@@ -5,11 +5,13 @@ from cstr_lib.papers.claims import Erratum, Gap
 ERRATA = (
     Erratum(
         "(12)",
-        "the changes of T_rw and c_Bw are counted from the starting steady state",
+        "the changes of the temperature's reference T_rw, and of the target c_Bw, are counted from "
+        "the starting steady state",
         "c_Bw is counted from the latest measurement, and T_rw from its own last value",
-        "Counted from the start, a gain of 0.15 goes only a small part of the way to the target. "
-        "Read as here, the P controller is an integrator. This mending is our inference from the "
-        "results that the paper describes.",
+        "Counted from the start, a gain of 0.15 goes only a small part of the way to the target, "
+        "yet the paper's runs with that gain pass c_B = 1.6 (Figs. 21–26). Read as here, the P "
+        "controller is an integrator. This mending is our inference from the results that the "
+        "paper describes.",
     ),
     Erratum(
         "Section IV",
@@ -24,7 +26,8 @@ GAPS = (
     Gap(
         "Figs. 6 and 8–27",
         "the curves and legends, which our copy lacks; so also the swept values",
-        "K_w = 0.1, 0.15, 0.2; t_B = 5, 10, 15, 20 min; α = 0.2, 0.4 per min; runs of 1000 min",
+        "K_w = 0.1, 0.15, 0.2 from A, and 0.05, 0.1, 0.15, 0.3 from B; t_B = 5, 10, 15, 20 min; "
+        "α = 0.2, 0.4 per min; runs of 1000 min",
         "The sweeps include every value in the captions. We can test what the text says of a "
         "figure, but cannot compare curves.",
     ),
@@ -32,8 +35,8 @@ GAPS = (
         "Figs. 8–20",
         "the target",
         "c_Bw = 1.6 kmol/m³",
-        "It is the highest target that needs only the fits (8) and (11). The paper treats the "
-        "passage to the other two afterwards.",
+        "It is the highest target within the fits (8) and (11), though an overshoot crosses into "
+        "the other two. The paper treats that passage afterwards.",
     ),
     Gap(
         "Figs. 21–27",

@@ -120,15 +120,28 @@ EXPERIMENT = Experiment(
         "k_w": Setting(0.15, "-", "printed", "gain of the outer loop", at_least=0),
         "t_b": Setting(10.0, "min", "printed", "time between measurements of c_B", above=0),
         "alpha": Setting(0.2, "1/min", "printed", "the inner loop's double pole", above=0),
-        "reading": Setting("accumulated", "-", "corrected", "how (12) sets w", choices=READINGS),
+        "reading": Setting(
+            "accumulated",
+            "-",
+            "corrected",
+            "how (12) sets w; the sum is also fitted",
+            choices=READINGS,
+        ),
         "estimator": Setting(
             "adaptive-directional", "-", "assumed", "kind of forgetting", choices=FORGETTING
         ),
         "forgetting": Setting(
-            0.99, "-", "assumed", "factor of constant or directional forgetting", above=0, at_most=1
+            0.99,
+            "-",
+            "assumed",
+            "fixed factor of constant or directional forgetting; unused by default",
+            above=0,
+            at_most=1,
         ),
         "theta0": Setting((0.1,), "-", "assumed", "initial a0, a1, b0, or one value for all"),
-        "p0": Setting(1e6, "-", "fitted", "initial covariance, times I", at_least=0, at_most=1e15),
+        "p0": Setting(
+            1e6, "-", "fitted", "initial P, times I; not p_0 of (32)", at_least=0, at_most=1e15
+        ),
         "t_s": Setting(1.0, "min", "printed", "the estimator's sampling period", above=0),
         "c1": Setting(1.5, "1/min", "printed", "the filters' c1", above=0),
         "c0": Setting(0.5, "1/min^2", "printed", "the filters' c0", above=0),
