@@ -224,7 +224,7 @@ def table_2(direct: Array, default: Array, predictive: Array) -> None:
     table(
         [r"$\alpha$", "Score", "Paper", "Direct form (fitted)", "Default form"],
         rows(alphas, published, direct[[0, 1, 3, 2]], default[[0, 1, 3, 2]]),
-        "**Table 2, adaptive control.** The published third column is set against both "
+        "**Table 2, adaptive control.** The published third run is set against both "
         "of its possible values of $\\alpha$.",
     )
     table(

@@ -97,6 +97,14 @@ def test_the_comparison_shows_both_earlier_outcomes():
     assert outcomes == ["partly", "reproduced"]
 
 
+def test_the_comparison_shows_the_direct_form_beside_the_one_that_it_judges():
+    predictive, direct = run("gpc"), run("pole-placement", realisation="direct")
+    ratio = np.abs(predictive.w - predictive.y).sum() / np.abs(direct.w - direct.y).sum()
+    found = CLAIMS["gpc.comparison"].check(Reading())
+    assert found.computed["lag, GPC over the direct form"] == pytest.approx(ratio, rel=1e-3)
+    assert f"{ratio:.2f}" in found.reason
+
+
 def test_without_our_limit_the_printed_reference_fails_mainly_on_the_input():
     computed = CLAIMS["gpc.reference"].check(Reading()).computed
     gaps = np.divide(computed["S_y, no limit"], [430.3, 653.3, 1194.8]) - 1

@@ -5,7 +5,7 @@ import pytest
 
 from cstr_lib import run
 from cstr_lib.papers import ledger
-from cstr_lib.papers.gpc import analysis
+from cstr_lib.papers.gpc import analysis, experiment
 
 T = 0.3
 
@@ -68,6 +68,14 @@ def test_what_horizons_fitted_to_one_column_predict():
     assert horizons == {"n2": 50, "nu": 50}
     assert (np.abs(from_third) <= 0.1).tolist() == [[False, False], [True, True], [True, True]]
     assert (np.abs(from_second) <= 0.1).tolist() == [[False, False], [True, True], [False, True]]
+
+
+@pytest.mark.parametrize("limit", [75, experiment.NO_LIMIT])
+def test_no_horizons_rescue_the_printed_reference(limit):
+    gaps = analysis.on_grid(reference=experiment.PRINTED_REFERENCE, u_limit=limit)
+    assert np.abs(gaps).max(axis=2).min() > 0.1
+    one = run("gpc", reference=(2, -1, 1, 1, 1, 5), u_limit=limit, **analysis.HORIZONS[7])
+    assert gaps[7, 1, 1] == pytest.approx(one.metrics["S_y"] / 653.3 - 1)
 
 
 def test_only_another_weight_explains_the_first_column_of_gpc():

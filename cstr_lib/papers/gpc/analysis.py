@@ -64,9 +64,15 @@ def by_step(run: Result) -> Array:
     )
 
 
+def on_grid(**settings: Any) -> Array:
+    """Return GPC's gaps to Table 2, indexed by pair of ``HORIZONS``, by column and by score."""
+    found = np.array([scores(predictive(**one, **settings)) for one in HORIZONS])
+    return found / gpc.PUBLISHED_GPC - 1
+
+
 def held_out() -> Iterator[tuple[Mapping[str, int], Array]]:
     """Fit GPC's horizons to each column of Table 2 alone; yield them, and the gaps of all three."""
-    gaps = np.array([scores(predictive(**one)) / gpc.PUBLISHED_GPC - 1 for one in HORIZONS])
+    gaps = on_grid()
     for best in np.abs(gaps).max(axis=2).argmin(axis=0):
         yield HORIZONS[best], gaps[best]
 

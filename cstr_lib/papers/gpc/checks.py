@@ -13,7 +13,7 @@ from cstr_lib.simulation.result import Result
 
 TOLERANCE = 0.1  # of a cell of Table 2
 CLEARLY = 1.2  # the least ratio between neighbouring runs that counts as an effect
-A_LITTLE = (2 / 3, 0.95)  # GPC's lag over the other's; Table 2's own ratio of S_y is 0.70
+A_LITTLE = (2 / 3, 0.95)  # GPC's lag over the other's
 SMALL = 0.5  # K; a larger overshoot is not "a little"
 
 Column = tuple[str, str, float]  # a key of TABLE_2
@@ -169,9 +169,9 @@ def alpha_overshoot(reading: Reading) -> Finding:
     return Finding(verdict(small), computed, reason + ".")
 
 
-def _compared(reading: Reading) -> tuple[dict[str, float], dict[str, float], str]:
+def _compared(reading: Reading, **settings: Any) -> tuple[dict[str, float], dict[str, float], str]:
     """Return GPC's lag and scores over the adaptive loop's: by name, for the ledger, in words."""
-    adaptive = reading.run("pole-placement", alpha=0.1)
+    adaptive = reading.run("pole-placement", alpha=0.1, **settings)
     predictive = reading.run("gpc", lambda_u=0.5)
     ratios = {name: predictive.metrics[name] / adaptive.metrics[name] for name in gpc.SCORES}
     ratios["lag"] = lag(predictive) / lag(adaptive)
@@ -184,13 +184,16 @@ def _compared(reading: Reading) -> tuple[dict[str, float], dict[str, float], str
 
 
 def comparison(reading: Reading) -> Finding:
-    """Find whether GPC is faster, by only a little, with a like error."""
+    """Find whether GPC is faster, by only a little. The direct form is shown, not judged."""
     ratios, computed, words = _compared(reading)
     least, most = A_LITTLE
+    reason = f"{words}; “a little faster” asks for {least:.2f} to {most:.2f} times the lag."
+    if "realisation" not in reading.settings:
+        direct = _compared(reading, realisation="direct")[0]["lag"]
+        computed["lag, GPC over the direct form"] = direct
+        reason += f" Against the fitted direct form it has {direct:.2f}."
     return Finding(
-        verdict(least <= ratios["lag"] <= most, 0.5 < ratios["S_y"] < 2),
-        computed,
-        f"{words}; “a little faster” asks for {least:.2f} to {most:.2f} times the lag.",
+        verdict(least <= ratios["lag"] <= most, 0.5 < ratios["S_y"] < 2), computed, reason
     )
 
 

@@ -111,7 +111,8 @@ _CLAIMS = (
         basis=("printed", *_FITTED_BASIS),
         check=checks.reference,
         in_book="not-reproduced",
-        assumed="The six levels are held for equal times. The noise polynomial C is 1.",
+        assumed="The six levels are held for equal times. The noise polynomial C is 1. The "
+        "horizons were fitted with the corrected reference; the chapter also fits them anew.",
         against="A column that misses on either score. As a control, a reference of half the "
         "size fails.",
         fits=(HORIZONS,),
@@ -209,7 +210,8 @@ _CLAIMS = (
                 "GPC has the shorter lag; and S_y is within a factor of two.",
                 partial(checks.comparison_of_any_size, ("S_y",)),
                 "It let a loop that is twice as fast pass as “a little faster”. The present "
-                "bounds were set with that ratio known, and admit Table 2's own 0.70.",
+                "bounds are ours, and were set with that ratio known. The paper gives no lags, and "
+                "its own runs might miss them too.",
             ),
         ),
     ),

@@ -5,13 +5,12 @@ from cstr_lib.papers.van_der_vusse import analysis
 
 ERRATA = (
     *analysis.TABLE_1_ERRATA,
-    *analysis.estimator_errata("(7)"),
     Erratum(
         "Section 5",
         "five step changes, w = [2, −1, 1, 1, 1, 5]",
         "w = [2, −1, 1, −1, 1.5]",
         "The list has six values, and two of them are no change. A lost minus sign and a decimal "
-        "comma would explain both.",
+        "comma would explain both. That the list is wrong is certain; the repair is our guess.",
     ),
     Erratum(
         "Section 5, Table 2",
@@ -52,7 +51,13 @@ GAPS = (
         "(34)",
         "how Q(s) is computed at each sample while its coefficients change",
         "the integrator last (assumed); for Table 2, the direct form (fitted)",
-        "The forms agree while the coefficients stand still, and part in the first samples.",
+        "The forms agree while the coefficients stand still, and part when the estimates jump.",
+    ),
+    Gap(
+        "(7)",
+        "which signals its general y(k) and φ(k) stand for",
+        "y_δ(k) and φ(k − 1)",
+        "These are the target and the regressor of the δ-model (30).",
     ),
     Gap(
         "(7)",
