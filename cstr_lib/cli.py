@@ -13,6 +13,8 @@ from cstr_lib.display.ledger_text import claim_text, summary_text
 from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
+SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -91,9 +93,13 @@ def _run(args: argparse.Namespace) -> int:
     if args.plot:
         plot_format(args.plot)
 
+    from cstr_lib.compiled import interpreted
     from cstr_lib.papers.experiments import find
 
-    result = find(args.experiment).run(settings)
+    experiment = find(args.experiment)
+    resolved = experiment.resolve(settings)
+    with interpreted(resolved["duration"] / resolved["sample_time"] <= SHORT_RUN):
+        result = experiment.run(settings)
     write_outputs(result, args.csv, args.plot)
     if args.json:
         parts = ("settings", "metrics", "status", "warnings")

@@ -11,7 +11,8 @@ import hashlib
 import logging
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -28,6 +29,7 @@ _PACKAGE = Path(__file__).parent
 SOURCES = ("compiler", "controllers", "estimation", "reactors", "simulation", "synthesis")
 _C_TYPES = {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}
 _NUMBERS = {np.dtype(float): "f", np.dtype(np.int64): "i"}  # in this machine's byte order
+_PLAIN = {float: "f", np.float64: "f", int: "i", bool: "b", type(None): "-"}  # and the states
 
 KERNELS: dict[Any, Any] = {}  # each function, and what compiled code runs in its place
 PARTS: dict[type, bool] = {}  # each class, and whether it is sized
@@ -35,8 +37,10 @@ STATES: set[type] = set()
 
 _marked: set[str] = set()
 _reloaded: list[str] = []
-_watched: list[tuple[Any, str]] = []  # where code can be replaced: a function, or a class
-_as_marked: list[Any] = []  # what stood there
+_owners: list[Any] = []  # where code can be replaced: functions and classes,
+_attributes: list[str] = []  # under which name,
+_as_marked: list[Any] = []  # and what stood there
+_modes: list[str] = []  # of the blocks that are running: "python" or "checked"
 _entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
 _lock = threading.Lock()
 
@@ -64,8 +68,10 @@ def _watch(thing: Any, places: list[tuple[Any, str]]) -> None:
     if name in _marked:
         _reloaded.append(name)
     _marked.add(name)
-    _watched.extend(places)
-    _as_marked.extend(getattr(*place) for place in places)
+    for owner, attribute in places:
+        _owners.append(owner)
+        _attributes.append(attribute)
+        _as_marked.append(getattr(owner, attribute))
 
 
 def kernel(function: F) -> F:
@@ -109,6 +115,7 @@ def state(cls: T) -> T:
     hints = get_type_hints(cls)
     cls._fields_ = [(name, _C_TYPES[kind]) for name, kind in hints.items()]  # type: ignore[attr-defined]
     STATES.add(cls)
+    _PLAIN[cls] = cls.__name__
     return cls
 
 
@@ -124,9 +131,32 @@ def call_address(address: int, t: float, u: float, x: Array, p: Array, out: Arra
     raise NotImplementedError("as Python, the loop calls the Reactor itself")
 
 
-@cache
+@contextmanager
+def _mode(mode: str) -> Iterator[None]:
+    _modes.append(mode)
+    try:
+        yield
+    finally:
+        _modes.remove(mode)
+
+
+def interpreted(wanted: bool = True) -> Any:
+    """Return a context in which nothing is compiled, for runs too short to repay it."""
+    return _mode("python" if wanted else "")
+
+
+def checked_once() -> Any:
+    """Return a context for many runs, which looks for edited code only at its start."""
+    return _mode("checked" if _as_imported() else "python")
+
+
 def compiler() -> ModuleType | None:
     """Return the module that compiles, or None if Numba is missing or turned off."""
+    return None if "python" in _modes else _load_compiler()
+
+
+@cache
+def _load_compiler() -> ModuleType | None:
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
     try:
@@ -142,7 +172,7 @@ def compiler() -> ModuleType | None:
 
 def _as_imported() -> bool:
     """Return whether the marked code is still what the cache was made from."""
-    same = [getattr(owner, name) for owner, name in _watched] == _as_marked
+    same = list(map(getattr, _owners, _attributes)) == _as_marked
     if (_reloaded or not same) and source_digest(*SOURCES) != DIGEST_AT_IMPORT:
         raise RuntimeError(
             "cstr_lib was edited and reloaded, and its compiled loops cannot follow: "
@@ -153,17 +183,14 @@ def _as_imported() -> bool:
 
 def _signature(value: Any, sized: bool = False) -> Any:
     """Return all that compiled code assumes of ``value``; raise KeyError if it is foreign."""
-    kind = type(value)
-    if kind is np.ndarray:
+    if (kind := type(value)) is np.ndarray:
         if not value.flags.carray:
             raise KeyError("compiled code reads plain C arrays only")
         return _NUMBERS[value.dtype], value.shape if sized else value.ndim
-    if kind in (float, int, bool) or value is None or kind in STATES:
-        return kind.__qualname__
-    if kind is np.float64:
-        return "float"
-    sized = PARTS[kind]
-    return kind.__name__, *["float" if type(x) is float else _signature(x, sized) for x in value]
+    if kind in _PLAIN:
+        return _PLAIN[kind]
+    sized, plain = PARTS[kind], _PLAIN.get
+    return kind.__name__, *[plain(type(x)) or _signature(x, sized) for x in value]
 
 
 def entry(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any] | None:
@@ -175,7 +202,7 @@ def entry(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any] |
         key = (function, *map(_signature, arguments))
     except KeyError:
         return None
-    if (loops := compiler()) is None or not _as_imported():
+    if (loops := compiler()) is None or not ("checked" in _modes or _as_imported()):
         return None
     if key not in _entries:
         with _lock:

@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 
 from cstr_lib.compiled import Array
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
-from cstr_lib.simulation.result import Result
+
+#: A run's result. Only its fields are used, so that a result can call this module to draw itself.
+Result = Any
 
 INPUTS = ("u", "Q_c", "q_c", "F", "q")
 REFERENCES = {"y": "w", "c_B": "c_Bw"}  # signal: its reference, drawn if the run has it

@@ -169,7 +169,7 @@ class Reactor:
         given = self.balances(t, x.copy(), self.u0 + u + v, **self.parameters or {})
         if given is None:
             raise TypeError("balances must return dx/dt, not None")
-        rates = np.ravel(given)
+        rates = np.asarray(given).ravel()
         if len(rates) != len(dx):
             raise TypeError(f"balances gave {len(rates)} values for {len(dx)} states")
         if rates.dtype.kind == "c":  # Python's root of a negative number

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,11 @@ _REACTOR_METHODS = ("describe", "rhs", "measure", "valid", "cutoff")
 _LOOPS_SIGNALS = ("t", "w", "y", "u", "v", "y_measured", "u_actual", "MTSR")
 
 
+@lru_cache(maxsize=8, typed=True)
+def _described(reactor: Any) -> Description:
+    return reactor.describe()  # the runs of a sweep mostly share one reactor
+
+
 def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description, str | None]:
     """Return the reactor that the loop calls, its description, and its unit of time if known."""
     unit = None
@@ -32,6 +38,7 @@ def as_reactor(reactor: Any, sample_time: float) -> tuple[Any, Description, str 
         elif type(reactor) in PARTS:
             if set(map(type, reactor)) != {float}:  # an int would cost a compilation
                 reactor = reactor._make(map(number, reactor._fields, reactor))
+            return reactor, (about := _described(reactor)), about.time_unit
         elif isinstance(getattr(reactor, "model", reactor), LinearModel):
             reactor, unit = realise(as_model(reactor)), as_model(reactor).time_unit
         elif isinstance(reactor, type) or not all(hasattr(reactor, m) for m in _REACTOR_METHODS):

@@ -13,7 +13,7 @@ ROUNDING = 1e-7  # no size is less than this share of the largest, whose roundin
 SHORTEST = 1e-14  # step, as a share of the span
 # The steps that a run may take, as a reserve and so many more a sample, before an implicit
 # solver is the cheaper one. A step costs far more in Python.
-COMPILED_STEPS, PYTHON_STEPS = (100_000, 200), (500, 10)
+COMPILED_STEPS, PYTHON_STEPS = (20_000, 200), (200, 10)
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.array(
@@ -141,7 +141,7 @@ class SizedIntegrator(Integrator):
 
 
 def integrator(x0: Array, T: float, *, discrete: bool, known_scale: bool, fast: bool) -> Integrator:
-    """Return an integrator at ``x0``. ``fast`` says that it will be compiled."""
+    """Return an integrator at ``x0``. ``fast`` says that its reactor can be compiled."""
     n, (reserve, more) = len(x0), COMPILED_STEPS if fast else PYTHON_STEPS
     sizes, slope, trial = np.zeros((3, n))
     sizes[:] = 1.0 if known_scale else np.abs(x0)

@@ -20,6 +20,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from cstr_lib.compiled import checked_once
 from cstr_lib.errors import describe, whole
 
 Row = dict[str, Any]
@@ -136,11 +137,12 @@ def tabulate(
     shown = watched() if progress is None else progress
     bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not shown)
     try:
-        work.start(workers if executor is None else executor)
-        while work.futures:
-            for future in wait(work.futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
-                work.collect(future)
-            bar.update(len(work.rows) - bar.n)
+        with checked_once():
+            work.start(workers if executor is None else executor)
+            while work.futures:
+                for future in wait(work.futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
+                    work.collect(future)
+                bar.update(len(work.rows) - bar.n)
     except KeyboardInterrupt:
         work.stopped.set()
         for future in list(work.futures):

@@ -109,7 +109,7 @@ def _plant(
         parameters = getattr(fast, "parameters", None) if plain is not fast else None  # type: ignore[assignment]
         parameters = np.array([*given.values()], dtype=float) if parameters is None else parameters
         drifting = np.array([list(given).index(name) for name in scenario.drift], dtype=np.int64)
-    is_fast = type(fast) in compiled.PARTS and compiled.compiler() is not None
+    is_fast = type(fast) in compiled.PARTS  # with or without Numba, so that the steps are alike
 
     x0 = np.array(about.x0, dtype=float) * (1 + _NUDGE)
     lags = [part.lag if part else 0.0 for part in (scenario.actuator, scenario.sensor)]

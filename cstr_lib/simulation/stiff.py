@@ -43,21 +43,30 @@ class Implicit:
         return False
 
     def _follow(self, solver: Any, reactor: Any) -> bool:
-        last = peak = reactor.measure(self.x)
-        rising = None  # the step before, if the output rose in it to a new height
-        for _ in range(MOST_STEPS):
+        times, states = [0.0], [self.x]
+        while solver.status == "running" and len(times) < MOST_STEPS:
             solver.step()
-            if solver.status == "failed" or not np.isfinite(solver.y).all():
-                return False
-            y = reactor.measure(solver.y)
-            if rising is not None and y < last - TOLERANCE * abs(last):  # a peak, in one of the two
-                for curve in rising, solver.dense_output():
-                    states = curve(np.linspace(curve.t_min, curve.t_max, 17))
-                    peak = max(peak, *map(reactor.measure, states.T))
-            rising = solver.dense_output() if y > max(last, self.progress.peak) else None
-            last, peak = y, max(peak, y)
-            if solver.status == "finished":
-                self.x[:], self.progress.peak = solver.y, max(self.progress.peak, peak)
-                np.maximum(self.sizes, np.abs(self.x), out=self.sizes)
-                return True
-        return False
+            times.append(solver.t)
+            states.append(solver.y)
+        if solver.status != "finished" or not np.isfinite(states).all():
+            return False
+        peak = _peak(times, list(map(reactor.measure, states)))
+        self.progress.peak = max(self.progress.peak, peak)
+        np.maximum(self.sizes, np.abs(states).max(axis=0), out=self.sizes)
+        self.x[:] = solver.y
+        return True
+
+
+def _peak(t: list[float], y: list[float]) -> float:
+    """Return the highest y, or the top of the parabola through it and its neighbours."""
+    i = min(max(int(np.argmax(y)), 1), len(y) - 2)
+    if i < 1 or not t[i - 1] < t[i] < t[i + 1]:
+        return max(y)
+    before, after = t[i] - t[i - 1], t[i + 1] - t[i]
+    rise, fall = (y[i] - y[i - 1]) / before, (y[i + 1] - y[i]) / after
+    bend, slope = (
+        (fall - rise) / (before + after),
+        (rise * after + fall * before) / (before + after),
+    )
+    within = bend < 0 and -before < -slope / (2 * bend) < after
+    return max(*y, y[i] - slope * slope / (4 * bend)) if within else max(y)
