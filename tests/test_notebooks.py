@@ -25,6 +25,7 @@ def nbval(folder):
 
 def test_nbval_fails_when_a_result_changes(tmp_path):
     shutil.copy(ROOT / "notebooks" / "reactor.ipynb", tmp_path)
+    shutil.copytree(ROOT / "notebooks" / "figures", tmp_path / "figures")
     shutil.copytree(
         ROOT / "cstr_lib", tmp_path / "cstr_lib", ignore=shutil.ignore_patterns("__pycache__")
     )

@@ -9,6 +9,8 @@ from cstr_lib.controllers.base import Duty
 from cstr_lib.controllers.polynomial_law import REALISATIONS
 from cstr_lib.synthesis import lq_design, pole_placement_design
 
+pytestmark = pytest.mark.usefixtures("as_python")
+
 T = 0.3
 SCENARIO = Scenario(T, 90, Steps([2, -1], 45))
 MODELS = {1: ([0.5, 1], [-0.3]), 2: ([0.2, 1, 1], [-0.4, -0.1]), 3: ([0.1, 0.7, 1.5, 1], [1, 0.5])}

@@ -1,14 +1,16 @@
 import _thread
 import multiprocessing
+import os
+import pickle
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import pandas as pd
 import pytest
 from scipy import stats
 
 import cstr_lib
-from cstr_lib import PID, Choice, LogUniform, Scenario, Uniform, VanDerVusse, run, sweep
+from cstr_lib import PID, Choice, LogUniform, Reactor, Scenario, Uniform, VanDerVusse, run, sweep
 
 MIXED = {
     "alpha": [0.1, 0.4],
@@ -157,3 +159,35 @@ def test_a_controller_among_the_settings_is_not_shared():
     assert [result.u[0] for result in found["result"]] == [1, 1, 1]
     with pytest.raises(ValueError, match="does not fit these settings"):
         sweep(build, controller=Ramp(), Turn=range(3))
+
+
+def _dies_at_three(n):
+    if n == 3:
+        os._exit(1)
+    return Reactor(lambda t, x, u: u, {"x": "-"}, [0], "x"), PID(1), Scenario(1, 2)
+
+
+def test_a_worker_that_dies_loses_no_finished_row():
+    class Waiting(ProcessPoolExecutor):  # so that the pool breaks while work is still handed out
+        def submit(self, *arguments):
+            wait([future := super().submit(*arguments)])
+            return future
+
+    with Waiting(1, multiprocessing.get_context("spawn")) as pool:
+        found = sweep(_dies_at_three, n=range(6), executor=pool)
+    assert [status[:4] for status in found["status"]] == ["ok"] * 3 + ["lost"] * 3
+
+
+def test_equal_tasks_reach_an_executor_with_unequal_arguments():
+    """Dask would run only one of them."""
+
+    class Recording(ThreadPoolExecutor):
+        calls = ()
+
+        def submit(self, *arguments):
+            self.calls += (pickle.dumps(arguments),)
+            return super().submit(*arguments)
+
+    with Recording(1) as pool:
+        sweep("gpc", duration=[3, 3, 3], executor=pool)
+    assert len(set(pool.calls)) == 3

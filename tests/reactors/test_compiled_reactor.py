@@ -1,0 +1,115 @@
+import math
+import sys
+from dataclasses import replace
+from types import ModuleType
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from cstr_lib import GPC, OpenLoop, Reactor, Scenario, linearise, simulate
+
+TAU, GAINS = 2.0, np.array([1.0])
+constants = ModuleType("constants")
+constants.OFFSET = 0.0
+
+
+def arrhenius(T):
+    return 7.2e10 * math.exp(-8750 / T)
+
+
+def seborg(t, x, T_c):
+    c, T = x
+    rate = arrhenius(T) * c
+    return 1 - c - rate, 350 - T + 5e4 * rate / 239 + 5e4 * (T_c - T) / 23900
+
+
+def one(balances, **more):
+    return Reactor(balances, {"x": "-"}, [0.0], **{"output": "x", "compiled": True} | more)
+
+
+def final(reactor):
+    result = simulate(reactor, OpenLoop(1), Scenario(1, 3))
+    assert result.ok, result.status
+    return result.y[-1]
+
+
+def test_seborgs_reactor_is_held_at_its_unstable_state():
+    x = [0.49991829, 350.00552869]
+    tank = Reactor(seborg, {"c": "M", "T": "K"}, x, "T", u0=300, y0=x[1], compiled=True)
+    assert tank.as_part() is not None
+    assert linearise(tank).poles() == pytest.approx([-0.4542, 2.8344], abs=1e-4)
+    controller, scenario = GPC(linearise(tank).sampled(0.05)), Scenario(0.05, 8, 1.0)
+    result = simulate(tank, controller, scenario)
+    assert result.y[-1] == pytest.approx(1, abs=1e-3)
+    plain = simulate(replace(tank, compiled=False), controller, scenario)
+    assert result.u == pytest.approx(plain.u, abs=1e-5)
+    for k, u in enumerate(result.u[:20]):
+        assert result["T"][k] == pytest.approx(x[1], abs=1e-4)
+        x = solve_ivp(seborg, (0, 0.05), x, args=(300 + u,), rtol=1e-11, atol=1e-11).y[:, -1]
+
+
+def in_place(t, x, u):
+    x[0], x[1] = u - x[0], 1
+    return x
+
+
+@pytest.mark.parametrize(
+    "balances",
+    [
+        lambda t, x, u: (u - x[0], 1),
+        lambda t, x, u: [u - x[0], 1],
+        lambda t, x, u: np.array([u, 1.0]) - np.array([[1.0, 0.0], [0.0, 0.0]]) @ x,
+        in_place,
+    ],
+)
+def test_any_ordinary_form_of_balances(balances):
+    reactor = Reactor(balances, dict.fromkeys("ab", "-"), [0, 0], lambda x: x.sum(), compiled=True)
+    assert reactor.as_part() is not None
+    assert final(reactor) == pytest.approx(3 - math.exp(-2))
+
+
+def test_an_edit_never_runs_stale_code(monkeypatch):
+    extra = 0.0
+
+    def helper(u):
+        return GAINS[0] * u + constants.OFFSET
+
+    reactor = one(lambda t, x, u: (helper(u) + extra) / TAU)
+    assert final(reactor) == pytest.approx(1)
+    monkeypatch.setattr(sys.modules[__name__], "TAU", 1.0)
+    assert final(reactor) == pytest.approx(2)
+    GAINS[0] = 2
+    assert final(reactor) == pytest.approx(4)
+    monkeypatch.setattr(constants, "OFFSET", 1.0)
+    assert final(reactor) == pytest.approx(6)
+    extra = 1.0
+    assert final(reactor) == pytest.approx(8)
+    helper.__code__ = (lambda u: 0.0).__code__
+    assert final(reactor) == pytest.approx(2)
+
+
+def test_what_cannot_be_compiled_is_named_by_its_line():
+    def balances(t, x, u):
+        rate = u - x[0]
+        return rate * solve_ivp(seborg, (0, 1e-3), [0.5, 350], args=(300,)).t[-1]
+
+    line = balances.__code__.co_firstlineno + 2
+    with pytest.raises(ValueError, match=rf"line {line} of .*test_compiled_reactor"):
+        one(balances)
+
+
+def test_arithmetic_that_compiling_changes_is_refused():
+    n = 3
+    with pytest.raises(ValueError, match="as Python"):
+        one(lambda t, x, u: 10**-n)
+
+
+def test_an_exception_or_stiffness_hands_the_run_to_python():
+    def balances(t, x, u):
+        if t > 1.5:
+            raise KeyError("late")
+        return u
+
+    assert "raised KeyError" in simulate(one(balances), OpenLoop(), Scenario(1, 5)).status
+    assert final(one(lambda t, x, u: 1e8 * (u - x[0]))) == pytest.approx(1)
