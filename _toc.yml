@@ -27,6 +27,7 @@ parts:
     chapters:
       - file: book/running
       - file: book/own-parts
+      - file: book/rig
       - file: book/logs
       - file: book/api
       - file: book/speed
