@@ -2,9 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 NOTEBOOKS ?= notebooks/*.ipynb
 
-# Notebooks must find this environment's kernel, and store no progress bar.
+# Notebooks must find this environment's kernel.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-QUIET := CSTR_QUIET=1
 
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
 	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/figures -type f -not -path '*/__pycache__/*' -not -path '*/.*')
@@ -14,8 +13,8 @@ SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) 
 book: .venv/ready  ## execute every chapter and build the site, with its PDF, into _build/html
 	rm -rf _build/html _build/figure-data _build/support _build/site-ready
 	mkdir -p _build && touch _build/site-started
-	$(QUIET) $(BIN)/jupyter-book build . --all -W -n --keep-going
-	$(QUIET) $(BIN)/python -m tools.pdf
+	$(BIN)/jupyter-book build . --all -W -n --keep-going
+	$(BIN)/python -m tools.pdf
 	mv _build/site-started _build/site-ready
 
 site: _build/site-ready  ## the same, unless the site is newer than all its sources
@@ -26,17 +25,17 @@ _build/site-ready: .venv/ready $(SITE_SOURCES)
 pdf: site  ## the whole book as dist/book.pdf
 	mkdir -p dist && cp _build/html/book.pdf dist/
 
-test: .venv/ready  ## unit and browser tests, then strict nbval on every notebook
-	$(BIN)/pytest
-	$(QUIET) $(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg $(NOTEBOOKS)
+test: site  ## unit and browser tests, and strict nbval on every notebook
+	$(BIN)/pytest -n auto --nbval tests $(NOTEBOOKS)
 
-lint: .venv/ready  ## ruff on all code, mypy on the library and the tools
+lint: .venv/ready  ## ruff on all code, mypy on the source, and the library's layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 refresh: .venv/ready  ## rerun the notebooks and store their outputs
-	$(QUIET) $(BIN)/jupyter nbconvert --to notebook --execute --inplace --log-level=WARN \
+	$(BIN)/jupyter nbconvert --to notebook --execute --inplace --log-level=WARN \
 		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False \
 		$(NOTEBOOKS)
 
@@ -47,10 +46,10 @@ bench: .venv/ready  ## measure speed against other tools
 	$(BIN)/python benchmarks/speed.py
 
 archive: site  ## make the package to deposit, in dist/
-	$(QUIET) $(BIN)/python -m tools.archive
+	$(BIN)/python -m tools.archive
 
 compare: .venv/ready  ## rerun the work and compare it with ARCHIVE=an/unpacked/archive
-	$(QUIET) $(BIN)/python -m tools.compare "$(ARCHIVE)"
+	$(BIN)/python -m tools.compare "$(ARCHIVE)"
 
 lock:  ## pin the dependencies of pyproject.toml again; needs uv
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
