@@ -36,7 +36,7 @@ FORGETTING = (0.95, 0.9, 0.8)
 MOST_TURNS = 3
 #: Initial covariances, from an estimator that hardly learns to one that learns at once.
 LADDER = tuple(10.0**power for power in range(-6, 3))
-CLOSELY = 0.7  # a rank correlation; nine unrelated pairs reach it about 2 times in 100
+CLOSELY = 0.7  # a rank correlation
 MATTERS = 2.0  # the ratio of the worst mean error to the best
 
 
@@ -182,6 +182,9 @@ def forgetting_no_gain(reading: Reading, factors: tuple[float, ...] = FORGETTING
     gains = [of(plain) - of(run) for run in others for of in (overshoot, mean_error)]
     gain = max([0.0, *gains])
     calmer = sum(turns(run) < turns(plain) for run in others)
+    closer = "none lowers the overshoot or the mean error"
+    if gain:
+        closer = f"the best lowers the overshoot or the mean error by {gain:.2f} K"
     return Finding(
         verdict(gain < VISIBLE, not calmer),
         {
@@ -189,12 +192,12 @@ def forgetting_no_gain(reading: Reading, factors: tuple[float, ...] = FORGETTING
             "mean error [K]": _kelvin(map(mean_error, runs)),
             "turns": [turns(run) for run in runs],
         },
-        f"In {len(others)} usable batches with forgetting, the overshoot or the mean error falls "
-        f"by {gain:.2f} K at most, and {calmer} have fewer turns of the feed.",
+        f"Of {len(others)} usable batches with forgetting, {closer}. A feed with fewer turns "
+        f"is found in {calmer or 'none'}.",
     )
 
 
-def identification(reading: Reading) -> Finding:
+def identification(reading: Reading, ladder: tuple[float, ...] = LADDER) -> Finding:
     """Rank estimators by how they predict one common batch, and by how their own loops control.
 
     Scoring each on its own batch would confuse cause and effect: a runaway is hard to predict.
@@ -202,8 +205,8 @@ def identification(reading: Reading) -> Finding:
     record = reading.run("semibatch")
     if not usable(record):
         return _no_baseline(record)
-    predicting = [prediction_error(record, p0) for p0 in LADDER]
-    controlling = [mean_error(run) for run in rivals(reading, "p0", LADDER)]
+    predicting = [prediction_error(record, p0) for p0 in ladder]
+    controlling = [mean_error(run) for run in rivals(reading, "p0", ladder)]
     spread = max(controlling) / min(controlling)
     varies = np.ptp(predicting) > 0 and spread > 1
     correlation = float(spearmanr(predicting, controlling).statistic) if varies else 0.0

@@ -158,11 +158,17 @@ _CLAIMS = (
         basis=_BASIS,
         check=checks.identification,
         in_book="reproduced",
-        assumed=f"{_LOOP}, and that quality means prediction one sample ahead. The criterion was "
-        "fixed before it was run. The settings were fitted to other results, with an estimator "
-        "that learns fast, which favours this claim.",
+        assumed=f"{_LOOP}, and that quality means prediction one sample ahead. The paper "
+        "itself varies only the forgetting. The criterion was fixed before it was run.",
         against="Control that is as good with a poor estimator as with a good one. A loop that "
         "ignores the change of estimator fails, and so do the same runs in reverse order.",
+        fits=_fitted(
+            f"{_BEST_CASE} The initial C, which this test varies, was tuned to give that batch. "
+            "So the fit itself makes the fast estimators control well.",
+            "That the test still passes if T_0 moves by up to 3 s, or if the nine values of C are "
+            "shifted together. It does so only in part. Both were tried after the verdict was "
+            "known.",
+        ),
     ),
 )
 

@@ -13,6 +13,7 @@ LARGER_ALPHAS = tuple(a for a in checks.FINE_ALPHAS if a > 0.01 and a not in _SE
 USUAL_ALPHAS = tuple(float(a) for a in range(4, 20) if a not in _SEEN)
 FORGETTING = (0.99, 0.98, 0.97, 0.93, 0.85, 0.75, 0.7, 0.6, 0.5)
 SHIFTS = (-3.0, -2.0, -1.0, 1.0, 2.0, 3.0)  # s
+OFFSETS = tuple(i / 10 for i in range(-5, 5))  # decades: together, one whole rung of the ladder
 
 
 def _neighbours(reading: Reading) -> Finding:
@@ -37,3 +38,17 @@ def predictions(reading: Reading) -> dict[str, Finding]:
         "No other φ from 0.5 to 0.99 does better": checks.forgetting_no_gain(reading, FORGETTING),
         "The batch stays good if T_0 moves by 1, 2 or 3 s": _neighbours(reading),
     }
+
+
+def identification_nearby() -> tuple[list[Finding], list[Finding]]:
+    """Repeat the test of identification at each of :data:`SHIFTS`, and of :data:`OFFSETS`.
+
+    Unlike :func:`predictions`, these were chosen after the claim's narrow pass was known.
+    """
+    book = Reading()
+    fitted = book.run("semibatch").settings["sample_time"]
+    ladders = [tuple(p0 * 10**offset for p0 in checks.LADDER) for offset in OFFSETS]
+    return (
+        [checks.identification(Reading({"sample_time": fitted + shift})) for shift in SHIFTS],
+        [checks.identification(book, ladder) for ladder in ladders],
+    )
