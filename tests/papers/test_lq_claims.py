@@ -10,7 +10,7 @@ from cstr_lib import VanDerVusse
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.gpc import MODEL
 from cstr_lib.papers.lq import checks
-from cstr_lib.papers.lq.analysis import printed_factors
+from cstr_lib.papers.lq.analysis import loaded_run, printed_factors
 from cstr_lib.papers.lq.claims import PAPER
 
 CLAIMS = {claim.id: claim for claim in PAPER.claims}
@@ -77,6 +77,37 @@ def test_the_two_earlier_criteria_of_2dof_disagree():
 @pytest.mark.parametrize("form", ["incremental", "observer", "controllable", "direct"])
 def test_load_rejection_rests_on_the_realisation(form):
     assert checks.load(Reading({"realisation": form})).verdict != "reproduced"
+
+
+def test_load_rejection_fails_with_two_degrees_of_freedom():
+    assert checks.load(Reading({"dof": 2})).verdict != "reproduced"
+
+
+def test_the_load_claim_says_that_its_peak_is_worse_than_no_control():
+    finding = checks.load(Reading())
+    assert finding.verdict == "reproduced"
+    assert finding.computed["largest error on the way [K]"] == [0.2, 1.3, 1.3]
+    assert "peaks at 1.3 K, against 0.31 K with no control" in finding.reason
+    assert "at 2 of the 3 weights" in finding.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_little_noise_prevents_the_upset_after_a_load(seed):
+    finding = checks.load(Reading({"noise": 0.001, "seed": seed}))
+    assert max(finding.computed["largest error on the way [K]"]) <= 0.3
+
+
+def test_the_upset_follows_an_unstable_pole_that_a_zero_almost_cancels():
+    run = loaded_run(Reading(), 0.5, 10)
+    k = np.flatnonzero(run["a0"] < 0)[-1]
+    pole = np.roots([1, run["a1"][k], run["a0"][k]]).max()
+    assert pole > 0
+    assert -run["b0"][k] / run["b1"][k] == pytest.approx(pole, rel=0.1)
+    assert run.u[k + 1] == -75
+
+
+def test_only_the_optimum_was_looked_at_when_a_setting_was_chosen():
+    assert [name for name, claim in CLAIMS.items() if claim.fitted_to_it] == ["lq.optimum"]
 
 
 def test_a_proportional_controller_leaves_the_textbook_offset():

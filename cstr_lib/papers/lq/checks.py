@@ -209,19 +209,26 @@ def forgetting(reading: Reading, kinds: Sequence[str] = ("changing", "directiona
 
 
 def load(reading: Reading) -> Finding:
-    """Measure what is left of a load step, as a share of its effect without control."""
-    unopposed, left, peak = abs(LOAD * linearise(_CORRECTED).gain()), [], 0.0
+    """Measure what is left of a load step, as a share of its effect without control.
+
+    The largest error on the way is reported beside it, but is not judged.
+    """
+    unopposed, left, peaks = abs(LOAD * linearise(_CORRECTED).gain()), [], []
     for phi_w in PHI_W:
         runs = [loaded_run(reading, phi_w, size) for size in (-LOAD, LOAD)]
         t, errors = runs[0].t, np.max([np.abs(run.w - run.y) for run in runs], axis=0)
         left.append(100 * float(errors[t >= t[-1] - 30].max()) / unopposed)
-        peak = max(peak, float(errors[t >= runs[0].settings["load_time"]].max()))
+        peaks.append(float(errors[t >= runs[0].settings["load_time"]].max()))
+    worse = sum(peak > unopposed for peak in peaks)
     return Finding(
         verdict(*(share < 5 for share in left)),
         {
             "error left [% of the load's effect]": np.round(left, 1).tolist(),
-            "largest error on the way [K]": round(peak, 1),
+            "largest error on the way [K]": np.round(peaks, 1).tolist(),
+            "error without control [K]": round(unopposed, 2),
         },
-        f"In the end the loop leaves at most {max(left):.1f} % of the {unopposed:.2f} K by which "
-        f"the load would shift y, but on the way the error reaches {peak:.1f} K.",
+        f"Only the lasting error is judged, and it is at most {max(left):.1f} % of the load's "
+        f"effect. On the way the error peaks at {max(peaks):.1f} K, against {unopposed:.2f} K with "
+        f"no control at all: at {worse} of the {len(peaks)} weights, the loop first makes matters "
+        "worse.",
     )

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cstr_lib.papers.claims import Claim, Earlier, Paper
+from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
 from cstr_lib.papers.lq import checks
 from cstr_lib.papers.lq.analysis import LOAD, STARTUP
 from cstr_lib.papers.lq.errata import ERRATA, GAPS
@@ -38,14 +38,24 @@ _CLAIMS = (
         published="q_r = 0.002365 m³/min, Q_c = −18.56 kJ/min",
         criterion="With the other input as stated, the best Q_c and the best q_r are each within "
         "5 %; and no point of the grid of Fig. 3 with Q_c ≤ 0 has a higher c_B.",
-        basis=("corrected", "assumed"),
+        basis=("corrected", "assumed", "fitted"),
         check=checks.optimum,
         in_book="partly",
         closed_loop=False,
-        assumed="The grid's ranges are ours. The corrected Table 1 is the benchmark's, with no "
-        "value adjusted; but the match in Q_c is also our main ground for that correction.",
+        assumed="The grid's ranges are ours.",
         against="A best input more than 5 % away, or a higher c_B elsewhere. Table 1 as printed "
         "fails all three parts.",
+        fits=(
+            Fit(
+                tuned="The choice of the benchmark's feed temperature and enthalpies over those of "
+                "Table 1. No value was adjusted.",
+                to="The stated best Q_c, which is our main ground for that choice.",
+                tried="Four: with neither correction, with either, and with both.",
+                predicts="That the best q_r is near the stated one too, which is tested here; and "
+                "that the gain is near that of the GPC paper's (35), which the reactor's chapter "
+                "shows. Both hold.",
+            ),
+        ),
     ),
     Claim(
         id="lq.nonlinear",
@@ -143,8 +153,8 @@ _CLAIMS = (
         in_book="not-reproduced",
         assumed=_LOOP + " The paper gives no size for the overshoot.",
         against="No visible overshoot, or more at the highest weight, as the observer form has. "
-        "Several other readings pass, such as μ_w = 2 or (38) taken as printed, but to adopt one "
-        "now would be a fit.",
+        "Several other readings pass, such as μ_w = 2 or a single pass through (37), but to "
+        "adopt one now would be a fit.",
     ),
     Claim(
         id="lq.startup",
@@ -176,8 +186,9 @@ _CLAIMS = (
             Earlier(
                 "For each φ_w, 2DOF has the longer lag, and the smaller S_u over the whole run.",
                 partial(checks.two_dof, effort=checks.whole_effort, effect=0.0),
-                "The paper sets the start-up aside, so we do too. We chose that knowing that the "
-                "whole run's S_u goes against the claim at two of the three weights.",
+                "The paper treats the start-up as a problem of its own, so we leave it out. We "
+                "chose that knowing that the whole run's S_u goes against the claim at two of the "
+                "three weights.",
             ),
             Earlier(
                 "For each φ_w, 2DOF has the longer lag, and the smaller S_u from the second "
@@ -206,13 +217,14 @@ _CLAIMS = (
                 "The same, and under a constant factor as well.",
                 partial(checks.forgetting, kinds=("changing", "constant", "directional")),
                 "A constant factor is not among the paper's three estimators. We dropped it after "
-                "seeing the outcome, and that raised the claim's support.",
+                "seeing the outcome, and the claim then held under many more choices of the "
+                "unstated settings.",
             ),
         ),
     ),
     Claim(
         id="lq.load",
-        statement="The loop rejects a step in the load.",
+        statement="A step in the load leaves no lasting error.",
         published="Sections 1 and 3.3; no figure",
         criterion=f"After the paper's run, w is held and a load of ±{LOAD:g} % is added to the "
         "input. For each φ_w and either sign, the error from 270 to 300 min later is below 5 % of "
@@ -220,9 +232,11 @@ _CLAIMS = (
         basis=("corrected", "assumed"),
         check=checks.load,
         in_book="reproduced",
-        assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours. Only "
-        "the lasting error is judged, and not the transient. The verdict rests on the form of the "
-        "control law: with any of the other four, the claim fails at some weight.",
+        assumed=_LOOP + " The paper simulates no load, so its size, place and time are ours. We "
+        "take its attenuation of a load to mean the lasting error, which is what an integrator "
+        "removes. Read as a smaller peak than without control, it fails at the two higher weights. "
+        "The verdict rests on our form of the control law: with any of the other four, or with "
+        "2DOF, the claim fails at some weight.",
         against="An error that lasts. A proportional controller does not pass.",
     ),
 )

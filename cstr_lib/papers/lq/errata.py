@@ -16,7 +16,8 @@ ERRATA = (
         "(38)",
         "p = s² + p_1·s + p_0",
         "p = p_2·s² + p_1·s + p_0",
-        "The highest power of (20) gives p_2 = √φ_w. A monic p needs q divided by that too.",
+        "The highest power of (20) gives p_2 = √φ_w. The printed form is right if all of p and q "
+        "are then divided by p_2, a step that the paper may have taken but does not state.",
     ),
 )
 
@@ -50,7 +51,9 @@ GAPS = (
         "(38)",
         "how Q(s) is computed while its coefficients change",
         "s is read as δ, and the integrator comes last",
-        "The loop around the δ-model then has the designed poles, and clipping u stops windup.",
+        "The loop around the δ-model then has the designed poles, and clipping u stops windup. "
+        "This departs from Section 3, whose controller works in continuous time; the chapter "
+        "measures the difference.",
     ),
     Gap(
         "Above (38)",

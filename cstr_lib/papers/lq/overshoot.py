@@ -38,7 +38,7 @@ SETTINGS: dict[str, tuple[Any, ...]] = {
 
 #: Other ways to program the printed equations: the switches of :class:`Variant`.
 PROGRAMS = {
-    "monic": "(38) as printed: 1 in place of p_2, and the other coefficients unchanged",
+    "monic": "p_2 set to 1, as in (38), with nothing rescaled",
     "one_pass": "(37) evaluated once, starting from g_2 = 0",
     "continuous": "Q(s) integrated in continuous time between samples",
     "late": "the input applied one sample late",
