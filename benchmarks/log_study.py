@@ -170,6 +170,7 @@ def main() -> None:
         ("coverage", rows.covered),
         ("silently wrong", rows["silently wrong"]),
         ("false alarms", rows.warned[rows.kind.isin(GOOD)]),
+        ("coverage by finite intervals", rows.covered[np.isfinite(rows.width)]),
         ("coverage where there is no warning", rows.covered[~rows.warned]),
         ("coverage of the main time constant", rows["lag covered"]),
         ("coverage of the dead time", rows["dead time covered"]),

@@ -1,5 +1,7 @@
 """Logs of known continuous plants, simulated by SciPy, must give those plants back."""
 
+import functools
+
 import control
 import numpy as np
 import pandas as pd
@@ -223,6 +225,11 @@ def test_recursive_estimates_reach_the_plant(exact, forgetting):
     assert recursive.fit_percent > 99
 
 
+@functools.cache
+def fitted_once(plant, delay, noise):
+    return fit(make_log(-2.5, plant, np.append(0, steps(400, 30)), delay, noise))
+
+
 @pytest.mark.parametrize(
     "design",
     [
@@ -237,7 +244,7 @@ def test_recursive_estimates_reach_the_plant(exact, forgetting):
     [(lags(10, 3), 0, 0.02), (lags(10, 3), 6, 0.02), (lags(10), 4, 0.02), (lags(10), 4, 0)],
 )
 def test_a_design_on_the_model_controls_the_true_plant(design, plant, delay, noise):
-    result = fit(make_log(-2.5, plant, np.append(0, steps(400, 30)), delay, noise))
+    result = fitted_once(tuple(plant), delay, noise)
     b, a, _ = signal.cont2discrete(([-2.5], plant), DT)
     for reactor in result, cstr_lib.LinearModel(a, b[0, 1:], DT, delay):
         run = cstr_lib.simulate(reactor, design(result), cstr_lib.Scenario(DT, 200, reference=1))

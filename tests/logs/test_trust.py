@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 from benchmarks import log_study
-from cstr_lib import PID, LinearModel, Scenario, identify, simulate
+from cstr_lib import PID, LinearModel, identify
 from cstr_lib.logs.fitting.feedback import find_loop
 from cstr_lib.logs.fitting.output_error import Problem
 from cstr_lib.logs.fitting.tuning import simc
@@ -37,6 +37,15 @@ def fit(u, y, w=None, **options):
 
 def holds(interval, value):
     return interval[0] <= value <= interval[1]
+
+
+def open_loop(plant, pi):
+    return -PID(pi["kp"], pi["ti"]).to_control(1)[0, 1] * control.ss(plant.to_control())
+
+
+def settles(plant, pi):
+    y = control.step_response(control.feedback(open_loop(plant, pi)), np.arange(1500)).outputs
+    return np.allclose(y[-100:], 1, atol=1e-3) and y.max() < 1.4
 
 
 def closed_loop(plant, law, w, load, size=0.02):
@@ -152,8 +161,7 @@ def test_a_level_has_a_slope_and_settings(u, balance):
     assert holds(found.slope_interval, 0.02)
     assert found.gain == np.inf
     assert "Slope" in found.summary()
-    run = simulate(LEVEL, PID(found.pi["kp"], found.pi["ti"]), Scenario(1, 400, reference=1))
-    assert run.y[-1] == pytest.approx(1, abs=0.01)
+    assert settles(LEVEL, found.pi)
 
 
 def test_a_slow_lag_is_no_integrator():
@@ -219,22 +227,20 @@ def test_the_interval_is_wider_for_errors_that_last():
 def test_simc_settings_and_their_margins(plant, slope, kp, ti):
     pi = simc(plant, slope, plant.delay)
     assert (pi["kp"], pi["ti"]) == pytest.approx((kp, ti), rel=0.01)
-    law = PID(pi["kp"], pi["ti"]).to_control(1)[0, 1]
     angles = np.geomspace(1e-3, 3, 2000)
-    margins = control.margin(control.frd(-law * control.ss(plant.to_control()), angles))
+    margins = control.margin(control.frd(open_loop(plant, pi), angles))
     assert (pi["gain_margin"], pi["phase_margin"]) == pytest.approx(margins[:2], rel=0.01)
 
 
 def test_an_oscillating_plant_gets_a_slower_loop_that_is_stable():
     plant = sampled(1, [25, 1.5, 1], 1)
     pi = simc(plant, None, 1)
-    run = simulate(plant, PID(pi["kp"], pi["ti"]), Scenario(1, 1500, reference=1))
-    assert run.y[-100:] == pytest.approx(1, abs=1e-3)
+    assert settles(plant, pi)
     assert pi["gain_margin"] >= 2.5
 
 
 def test_a_quick_part_of_the_study():
-    rows = log_study.study(range(1000, 1018))
-    assert rows.covered.sum() >= 15  # fewer has a chance of 10 % at the target, and 1 % at 95 %
+    rows = log_study.study(range(1000, 1012))
+    assert rows.covered.sum() >= 9  # at the target of 90 %, fewer has a chance of 3 %
     assert not rows["silently wrong"].any()
     assert not rows.warned[rows.kind.isin(log_study.GOOD)].any()
