@@ -15,7 +15,7 @@ SIZES = (10_000, 100_000)
 
 
 def make_logs(rows: int) -> dict[str, bytes]:
-    """Return one noisy second-order log with dead time, saved plainly and the awkward way."""
+    """Return a noisy second-order log with dead time: plain, awkwardly saved, and drifting."""
     rng = np.random.default_rng(0)
     u = np.repeat(rng.uniform(20, 80, rows // 100), 100)
     y = 50 + signal.lfilter([0] * 6 + [0.002], np.poly([0.98, 0.8]), u - u[0])
@@ -24,16 +24,21 @@ def make_logs(rows: int) -> dict[str, bytes]:
     awkward = dated.round({"u": 2, "y": 4}).to_csv(
         index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M:%S"
     )
-    return {"plain": frame.to_csv(index=False).encode(), "awkward": awkward.encode("utf-16")}
+    drifting = frame.assign(y=frame.y + 0.01 * np.cumsum(rng.normal(size=rows)))
+    return {
+        "plain": frame.to_csv(index=False).encode(),
+        "awkward": awkward.encode("utf-16"),
+        "drifting": drifting.to_csv(index=False).encode(),
+    }
 
 
 def measure(task: Callable[..., object], log: bytes) -> tuple[float, float]:
-    """Return the best of three times in s, and the peak of traced memory in MB."""
+    """Return the best of two CPU times in s, and the peak of traced memory in MB."""
     times = []
-    for _ in range(3):
-        start = time.perf_counter()
+    for _ in range(2):
+        start = time.process_time()
         task(log, "u", "y")
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     tracemalloc.start()
     task(log, "u", "y")
     peak = tracemalloc.get_traced_memory()[1]
@@ -49,6 +54,7 @@ def main() -> None:
         ("read plain CSV", read_log, "plain"),
         ("read UTF-16, decimal commas, dates", read_log, "awkward"),
         ("read and identify", identify, "plain"),
+        ("read and identify, with drift", identify, "drifting"),
     ):
         (t0, m0), (t1, m1) = (measure(task, log[form]) for log in logs)
         print(

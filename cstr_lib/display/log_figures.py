@@ -54,7 +54,7 @@ def fit_figure(result: Any) -> Figure:
         figure.legend(
             *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
         )
-    legend_above(figure, output, 4)
+    legend_above(figure, output, 4 if len(output.get_legend_handles_labels()[1]) < 5 else 3)
     return figure
 
 

@@ -100,6 +100,7 @@ def _cost(trial: Trial) -> float:
 
 
 def _no_worse(simpler: Trial, trial: Trial, level: float) -> bool:
+    """Tell whether the likelihood ratio between two fits stays within `level`."""
     return not significant(_cost(trial), _cost(simpler), trial.problem.samples, level)
 
 

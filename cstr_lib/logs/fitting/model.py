@@ -17,7 +17,8 @@ from cstr_lib.logs.reading import Log
 from cstr_lib.models import LinearModel
 
 _UNBOUNDED = (-np.inf, np.inf)
-#: No model has quite the form of its process, so a gain is given this share of room at least.
+#: No model has quite the form of its process, so a gain is given this share of room, and a
+#: lag five times as much.
 _LEAST = 0.01
 
 
@@ -86,25 +87,8 @@ def fit_model(
     if integrating:  # the operating point is the input at which the output stands still
         u0 -= u_scale * solution.trend / sure.gain.value
 
-    gain, lag = sure.gain.value, sure.lag.value
-    if careful and trial is plain:
-        gain, lag = model.gain / scale, abs(model.time_constants[0]) / log.dt
-    low, high = sure.gain.around(gain)
-    # A free run that was overruled by little remains a second opinion.
-    second = plain.problem.gain(plain.best)
-    if not (integrating or loop) and abs(second - gain) < min(0.3 * abs(gain), 2 * (high - low)):
-        low, high = min(low, second), max(high, second)
-    slack = _LEAST * abs(gain) + (not integrating) * sensor.rounding(problem)
-    lags, (shortest, longest) = sure.lag.around(lag), sure.delay
-    lags = (lags[0] * (1 - 5 * _LEAST), lags[1] * (1 + 5 * _LEAST))
-    if not integrating and (
-        slowest_lag(careful or plain) > 2 or 1 in (careful or plain).problem.held
-    ):
-        (low, high), lags = _UNBOUNDED, (min(lags[0], samples), np.inf)
-    if loop and not (loop.stirred and low * high > 0):
-        (low, high), lags, shortest, longest = _UNBOUNDED, _UNBOUNDED, 0, np.inf
-    if delay is not None:
-        shortest = longest = delay
+    gains, lags, delays = _intervals(trial, plain, careful, sure, loop)
+    delays = (delay, delay) if delay is not None else delays
     per = scale / log.dt if integrating else scale
     return Fit(
         model=model,
@@ -114,16 +98,39 @@ def fit_model(
         band=size * np.pad(sure.band, (0, len(u) - samples), constant_values=np.nan),
         drift=size * (level - level[0]) if np.ptp(level) else None,
         free=problem.free,
-        slope=float(gain * per) if integrating else None,
-        interval=(float((low - slack) * per), float((high + slack) * per)),
-        lag_interval=(float(max(0, lags[0]) * log.dt), float(lags[1] * log.dt)),
-        dead_time_interval=(min(shortest, best.delay) * log.dt, max(longest, best.delay) * log.dt),
+        slope=float(sure.gain.value * per) if integrating else None,
+        interval=(float(gains[0] * per), float(gains[1] * per)),
+        lag_interval=(float(lags[0] * log.dt), float(lags[1] * log.dt)),
+        dead_time_interval=(delays[0] * log.dt, delays[1] * log.dt),
         faults=faults,
         loop=loop,
         spare=SPARE_POLE in problem.held,
         rival=best.rival and (best.rival.delay, problem.gain(best.rival) * scale),
         delay_at_end=delay is None and best.delay >= longest_delay(problem, order) > 0,
     )
+
+
+def _intervals(
+    trial: Trial, plain: Trial, careful: Trial | None, sure: Uncertainty, loop: Loop | None
+) -> tuple[Interval, Interval, Interval]:
+    """Return the intervals of the gain, the main lag and the delay, around the chosen `trial`."""
+    problem, best = trial
+    judged, integrating = careful or plain, 1 in problem.held
+    gain, lag, free_run = sure.gain.value, sure.lag.value, plain.problem.gain(plain.best)
+    if trial is not judged:
+        gain, lag = free_run, abs(1 / np.log(np.abs([*best.poles, *problem.held]).max()))
+    (low, high), (short, long) = sure.gain.around(gain), sure.lag.around(lag)
+    # A free run that was overruled by little remains a second opinion.
+    if not (integrating or loop) and abs(free_run - gain) < min(0.3 * abs(gain), 2 * (high - low)):
+        low, high = min(low, free_run), max(high, free_run)
+    short, long = max(0, short * (1 - 5 * _LEAST)), long * (1 + 5 * _LEAST)
+    if not integrating and (slowest_lag(judged) > 2 or 1 in judged.problem.held):
+        (low, high), short, long = _UNBOUNDED, min(short, len(problem.y)), np.inf
+    if loop and not (loop.stirred and low * high > 0):
+        return _UNBOUNDED, (0, np.inf), (0, np.inf)
+    slack = _LEAST * abs(gain) + (not integrating) * sensor.rounding(problem)
+    delays = min(sure.delay[0], best.delay), max(sure.delay[1], best.delay)
+    return (low - slack, high + slack), (short, long), delays
 
 
 def _level(problem: Problem, run: Array, drifts: bool) -> Array:
