@@ -1,5 +1,7 @@
 """Measure speed, as ratios within one run. Prints the tables of the book's speed page."""
 
+import itertools
+import math
 import os
 import platform
 import subprocess
@@ -8,6 +10,7 @@ import tempfile
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -15,7 +18,8 @@ from typing import Any
 import numpy as np
 import peers
 
-from cstr_lib import Uniform, run, sweep
+import cstr_lib
+from cstr_lib import GPC, LQ, PID, Scenario, Steps, Uniform, VanDerVusse, run, simulate, sweep
 from cstr_lib.simulation.parallel import cores
 
 RUNS = 4000
@@ -85,6 +89,88 @@ def sweeps() -> None:
         row(f"`{name}`", str(len(result.t)), *times, spread(RUNS * ratios), f"{gap:.0e} K")
 
 
+class PI:
+    integral = 0.0
+
+    def step(self, t: float, w: float, y: float) -> float:
+        self.integral -= 0.75 * (w - y)
+        return self.integral - 10 * (w - y)
+
+
+def exothermic(t: float, x: Any, T_c: float) -> tuple[float, float]:
+    c_A, T = x
+    rate = 7.2e10 * math.exp(-8750 / T) * c_A
+    return 1 - c_A - rate, 350 - T + 5e4 * rate / 239 + 5e4 * (T_c - T) / 23900
+
+
+STEPS = Scenario(0.3, 500, Steps([2, -1, 1, -1, 1.5], 100))
+
+
+def own_parts() -> None:
+    x0 = 0.499918, 350.0055
+    tank = cstr_lib.Reactor(exothermic, {"c_A": "M", "T": "K"}, x0, "T", u0=300, y0=x0[1])
+    fast, gpc = replace(tank, compiled=True), GPC(cstr_lib.linearise(tank).sampled(0.05))
+    steps = Scenario(0.05, 100, Steps([2, -1, 1, -1, 1.5], 20), noise=0.02)
+    seborg = lambda x, u: exothermic(0.0, x, 300 + u)  # noqa: E731
+    header("Own part", "`solve_ivp`", "Ours", "Ratio", "Largest gap")
+    for name, ours, balances, column, number in (
+        ("Reactor, `compiled=True`", lambda: simulate(fast, gpc, steps), seborg, "u", 100),
+        ("Reactor, plain Python", lambda: simulate(tank, gpc, steps), seborg, "u", 1),
+        (
+            "Controller, plain Python",
+            lambda: simulate(VanDerVusse(), PI(), STEPS),
+            peers.van_der_vusse,
+            "Q_c",
+            30,
+        ),
+    ):
+        result = ours()
+        names = ("c_A", "T") if column == "u" else ("c_A", "c_B", "T_r", "T_c")
+        states, inputs = np.transpose([result[n] for n in names]), result[column].tolist()
+
+        # An unstable plant cannot be replayed in one go, so each sample starts from our state.
+        def replay(f: Any = balances, x: Any = states, u: Any = inputs, t: Any = result.t) -> Any:
+            return np.array([peers.hold(f, x[k], u[k], t[1]) for k in range(len(t) - 1)])
+
+        gap = np.abs(replay() - states[1:]).max()
+        theirs, time, ratios = in_turns(partial(seconds, replay), partial(seconds, ours, number), 5)
+        times = f"{1e3 * theirs:.0f} ms", f"{1e3 * time:.2f} ms"
+        row(name, *times, spread(ratios, int(ratios[0] < 10)), f"{gap:.0e} K")
+
+
+def changing_plants() -> None:
+    drift = {"U": lambda t: 67.2 - t / 20, "T_r0": Steps([378.05, 378.5], 250)}
+    actuator = cstr_lib.Actuator(rate_limit=20, resolution=0.1, dead_time=0.6, lag=1)
+    sensor = cstr_lib.Sensor(lag=1, dead_time=0.3, resolution=0.01)
+    between = {"actuator": replace(actuator, dead_time=0.4), "sensor": sensor}
+    plain = partial(simulate, VanDerVusse(), PID(-5, 4), STEPS)
+    header("With", "Times a plain run")
+    for name, options in {
+        "two drifting parameters": {"drift": drift},
+        "an actuator and a sensor, with every option": {"actuator": actuator, "sensor": sensor},
+        "the same, with a dead time that ends between samples": between,
+        "drift, the actuator and the sensor": {
+            "drift": drift,
+            "actuator": actuator,
+            "sensor": sensor,
+        },
+    }.items():
+        changed = partial(simulate, VanDerVusse(), PID(-5, 4), replace(STEPS, **options))
+        plain(), changed()
+        row(
+            name, spread(in_turns(partial(seconds, changed, 50), partial(seconds, plain, 50))[2], 2)
+        )
+
+
+def online_steps() -> None:
+    model = cstr_lib.linearise(VanDerVusse()).sampled(0.3)
+    header("`online` with", "A step")
+    for controller in PID(-10, 4, 1), LQ(), GPC(model):
+        running, k = cstr_lib.online(controller, 0.3, limits=(-75, 75)), itertools.count()
+        time = seconds(lambda r=running, k=k: r.step(t := 0.3 * next(k), 1, math.sin(t)), 20_000)
+        row(f"`{type(controller).__name__}`", f"{1e6 * time:.0f} µs")
+
+
 def growth() -> None:
     header("Ten times the", "From", "Times the time")
     for minutes, number in ((500, 20), (5000, 2)):
@@ -108,7 +194,9 @@ def start_up() -> None:
         for label, arguments, repeat in (
             ("`cstr --help`", ["--help"], 3),
             ("`cstr run pole-placement`, the first ever", ["run", "pole-placement"], 1),
-            ("`cstr run pole-placement`, cached", ["run", "pole-placement"], 3),
+            ("`cstr run pole-placement`, again", ["run", "pole-placement"], 3),
+            ("`cstr run cascade`, the first ever", ["run", "cascade"], 1),
+            ("`cstr run cascade`, cached", ["run", "cascade"], 3),
         ):
             command = partial(
                 subprocess.run,
@@ -126,5 +214,8 @@ if __name__ == "__main__":
     print(", ".join(f"{tool} {version(tool)}" for tool in tools))
     one_run()
     sweeps()
+    own_parts()
+    changing_plants()
+    online_steps()
     growth()
     start_up()

@@ -9,7 +9,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -59,7 +59,10 @@ def _key(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ()) ->
         return repr(value)
     own: tuple[Any, ...] = ()
     if isinstance(value, FunctionType):
-        own, names = (value.__code__, _key(value.__defaults__)), list(_names(value.__code__))
+        own, names = (
+            (value.__code__, _key([value.__defaults__, *(value.__kwdefaults__ or {}).values()])),
+            list(_names(value.__code__)),
+        )
     reads = _reads(value, names).items()
     return own, *((name, _key(item, names, (*within, value))) for name, item in reads)
 
@@ -82,7 +85,9 @@ def _jitted(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ())
         return module
     cells = tuple(CellType(reads[name]) for name in value.__code__.co_freevars)
     scope = reads | {"__name__": value.__module__}
-    return _jit(FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells))
+    copy = FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
+    copy.__kwdefaults__ = value.__kwdefaults__
+    return _jit(copy)
 
 
 def _store(values: Any, out: Any) -> int:
@@ -138,17 +143,27 @@ def compile_function(
     plain = getattr(function, "py_func", function)
     if not isinstance(plain, FunctionType):
         raise ValueError(f"compiled=True needs a plain function, not a {type(plain).__name__}")
-    keywords = "".join(f", {name}=p[{i}]" for i, name in enumerate(parameters or ()))
-    shape = SimpleNamespace(states=states, parameters=len(parameters or ()))
-    shape.results, shape.arguments = (
-        (1, "x") if parameters is None else (states, f"t, x, u{keywords}")
+    # By position, since Numba swaps keyword arguments inside a try block.
+    given = {name: f"p[{i}]" for i, name in enumerate(parameters or ())}
+    signature = inspect.signature(plain)
+    try:
+        call = signature.bind("x") if parameters is None else signature.bind("t", "x", "u", **given)
+    except TypeError as error:
+        raise ValueError(f"{plain.__name__} does not take its arguments: {error}") from None
+    defaults = {f"default_{n}": p.default for n, p in signature.parameters.items()}
+    source = _ENTRY.format(
+        states=states,
+        parameters=len(given),
+        results=1 if parameters is None else states,
+        arguments=", ".join(
+            str(call.arguments.get(n, f"default_{n}")) for n in signature.parameters
+        ),
     )
-    source = _ENTRY.format(**vars(shape))
     key = source, _key(plain)
     with _lock:
         if key not in _compiled:
             scope = {"carray": numba.carray, "nan": np.nan, "store": _store, "__name__": __name__}
-            scope["function"] = _jitted(plain)
+            scope |= {name: _jitted(x) for name, x in {"function": plain, **defaults}.items()}
             exec(source, scope)
             try:
                 with warnings.catch_warnings(action="ignore"):

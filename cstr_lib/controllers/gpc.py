@@ -162,9 +162,10 @@ class GPC(Controller):
                     raise
                 break
             tried.append(Design(horizons, k, k_past, is_stable(model, k_past)))
-            if tried[-1].stable or self.n2 is not None or not self.lambda_u:
+            # The first longer horizon that is stable may be barely so: take the one after it.
+            if self.n2 is not None or not self.lambda_u or all(one.stable for one in tried[-2:]):
                 break
-        return tried[-1] if tried[-1].stable else tried[0]
+        return next((one for one in reversed(tried) if one.stable), tried[0])
 
     def horizons(self) -> tuple[int, int, int]:
         """Return N1, N2 and Nu, with the defaults filled in."""

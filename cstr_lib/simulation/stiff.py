@@ -9,7 +9,9 @@ import numpy as np
 from cstr_lib.compiled import Array
 from cstr_lib.simulation.integrator import ROUNDING, TOLERANCE, Integrator
 
-MOST_STEPS = 5000  # in one span; more means that the balances blow up or chatter
+# In one span. LSODA can miss the stiffness near a steady state, and then crawls. If Radau needs
+# more too, the balances blow up or chatter.
+MOST_STEPS = {"LSODA": 1000, "Radau": 5000}
 
 _lock = threading.Lock()  # LSODA keeps global state in older SciPy
 
@@ -44,7 +46,7 @@ class Implicit:
 
     def _follow(self, solver: Any, reactor: Any) -> bool:
         times, states = [0.0], [self.x]
-        while solver.status == "running" and len(times) < MOST_STEPS:
+        while solver.status == "running" and len(times) < MOST_STEPS[type(solver).__name__]:
             solver.step()
             times.append(solver.t)
             states.append(solver.y)
@@ -64,9 +66,7 @@ def _peak(t: list[float], y: list[float]) -> float:
         return max(y)
     before, after = t[i] - t[i - 1], t[i + 1] - t[i]
     rise, fall = (y[i] - y[i - 1]) / before, (y[i + 1] - y[i]) / after
-    bend, slope = (
-        (fall - rise) / (before + after),
-        (rise * after + fall * before) / (before + after),
-    )
+    bend = (fall - rise) / (before + after)
+    slope = rise + bend * before
     within = bend < 0 and -before < -slope / (2 * bend) < after
     return max(*y, y[i] - slope * slope / (4 * bend)) if within else max(y)

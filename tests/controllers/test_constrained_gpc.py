@@ -116,5 +116,5 @@ def test_bad_limits_are_refused(options, message):
 
 
 def test_a_plan_too_large_to_solve_in_time_is_refused_at_once():
-    with pytest.raises(ValueError, match="4000 unknowns, and the limit .* is 600"):
+    with pytest.raises(ValueError, match=r"4000 unknowns, and the limit .* is 600"):
         simulate(VanDerVusse(), ConstrainedGPC(MODEL, n2=2000, y_limits=(0, 0.5)), STEPS)

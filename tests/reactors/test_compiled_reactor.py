@@ -69,6 +69,14 @@ def test_any_ordinary_form_of_balances(balances):
     assert final(reactor) == pytest.approx(3 - math.exp(-2))
 
 
+def test_parameters_and_defaults_reach_their_own_arguments():
+    def balances(t, x, u, a, b=10.0, c=100.0, *, d=1000.0, e):
+        return a + 2 * b + 3 * c + 4 * d + 5 * e
+
+    reactor = one(balances, parameters={"e": 0.1, "c": 0.01, "a": 1})
+    assert final(reactor) == pytest.approx(2 * 4021.53)
+
+
 def test_an_edit_never_runs_stale_code(monkeypatch):
     extra = 0.0
 

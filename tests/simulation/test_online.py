@@ -37,7 +37,7 @@ CONTROLLERS = {
     "filtered": LQ(2.0, estimator=Estimator(theta0=THETA, p0=1e3, prefilter=1.0)),
     "smith": LQ(2.0, model=LATE),
     "ziegler-nichols": ZieglerNichols(
-        0.02, estimator=Estimator(theta0=[*MODEL.a[1:], *MODEL.b], p0=1)
+        5, estimator=Estimator(theta0=[*MODEL.a[1:], *MODEL.b], p0=1)
     ),
     **{form: PolePlacement(0.4, estimator=KNOWING, realisation=form) for form in REALISATIONS},
 }
