@@ -57,7 +57,7 @@ def _unfold(article: Tag, page: str) -> None:
     for prompt in article.select("details.hide > summary"):
         words = re.sub(r"^Show (the )?", "", prompt.select("p")[0].get_text())
         prompt.string = words[:1].upper() + words[1:]
-    for fold in article.select(".claim details"):
+    for fold in article.select(".ledger-card details"):
         if page == LEDGER:
             fold.select("summary")[0].decompose()
             _call(fold, "fine-print")

@@ -58,6 +58,11 @@ def card(kind: str, colour: str, *blocks: str, anchor: str = "") -> str:
     return "\n\n".join([opening, *filter(None, blocks), "</div>"])
 
 
+def fold(title: str, text: str) -> str:
+    """Return Markdown that opens at a click on its title."""
+    return f"<details><summary>{title}</summary>\n\n{text}\n\n</details>"
+
+
 def fit_entries(fit: Mapping[str, str]) -> dict[str, str]:
     """Return what a reader needs to know of a fit."""
     names = {"tuned": "Tuned", "to": "Aimed at", "tried": "Tried", "predicts": "It predicts"}
@@ -93,8 +98,7 @@ def _details(row: Mapping[str, Any]) -> str:
         lines += [items({"An earlier criterion": prose(old["criterion"])}), items(outcomes, "  ")]
     if "support" in row:
         lines += [items({"Every reading takes for granted": prose(row["conditional_on"])})]
-    listed = "\n".join(filter(None, lines))
-    return f"<details><summary>How it was tested</summary>\n\n{listed}\n\n</details>"
+    return fold("How it was tested", "\n".join(filter(None, lines)))
 
 
 def _claim_card(row: Mapping[str, Any]) -> str:

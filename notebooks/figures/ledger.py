@@ -9,6 +9,7 @@ from cstr_lib.display.ledger_tables import (
     MARKS,
     card,
     fit_entries,
+    fold,
     items,
     prose,
     verdict_text,
@@ -85,26 +86,24 @@ def moves(row: Row) -> list[int]:
 
 
 def _outcome(outcome: Row) -> str:
-    held = (
-        f"; held in {support_text(**outcome['support'])}"
-        if "support" in outcome
-        else ""
-    )
-    return f"**{verdict_text(outcome['verdict'])}**{held}."
+    text = verdict_text(outcome["verdict"])
+    if "support" in outcome:
+        return f"{text}, and held in {support_text(**outcome['support'])}"
+    return text
 
 
 def show_changes(claims: Sequence[Row]) -> None:
-    """Show each changed criterion, beside the present one, with the outcome of both."""
+    """Show the outcome under each criterion of a claim, with their words folded."""
     for row in (row for row in claims if row["earlier"]):
-        lines = [
-            items(
-                {
-                    "Earlier": f"{prose(old['criterion'])} {_outcome(old)}",
-                    "Why it was changed": prose(old["why_changed"]),
-                }
-            )
-            for old in row["earlier"]
-        ]
-        lines.append(items({"Now": f"{prose(row['criterion'])} {_outcome(row)}"}))
+        names = ["First", *["Then"] * (len(row["earlier"]) - 1), "Now"]
+        outcomes, words = [], []
+        for name, one in zip(names, [*row["earlier"], row], strict=True):
+            outcomes.append(items({name: _outcome(one)}))
+            words.append(items({name: prose(one["criterion"])}))
+            if one is not row:
+                words.append(
+                    items({"Why it was changed": prose(one["why_changed"])}, "  ")
+                )
         title = f"**{prose(row['statement'])}** {ids([row])}"
-        say(card("place", GREY, title, "\n".join(lines)))
+        details = fold("The criteria, and why they were changed", "\n".join(words))
+        say(card("place", GREY, title, "\n".join(outcomes), details))

@@ -107,3 +107,11 @@ def test_the_ledger_counts_fits_apart_and_lists_each_once(shown):
     assert [code.text for code in fit.select("code")] == ["lq.fitted", "lq.other"]
     assert ledger_page.first_outcome(FITTED)["verdict"] == "partly"
     assert [ledger_page.moves(row) for row in rows] == [[], [1], [-1]]
+
+
+def test_the_ledger_lists_a_changed_criterion_with_both_outcomes(shown):
+    (change,) = shown(ledger_page.show_changes, [FREE, FITTED]).select(".ledger-card")
+    assert "It was unfair" in change.details.extract().text
+    first, now = (" ".join(item.text.split()) for item in change.select("li"))
+    assert first.startswith("First: ◐ partly, and held in 290 of 1000")
+    assert now.startswith("Now: ✓ reproduced, and held in 0 of 1000")
