@@ -39,7 +39,8 @@ def _follows(u: Array, y: Array, moves: NDArray, w: Array | None) -> float | Non
     If it does, return the share of the squared errors of that prediction which it leaves.
     In open loop the output holds only that past, and noise that the input never hears of.
     """
-    moves = moves[:: 1 + len(moves) // 5000]
+    if len(moves) > 5000:  # not every nth, which could miss each step of a periodic set point
+        moves = np.sort(np.random.default_rng(0).choice(moves, 5000, replace=False))
     if len(moves) < 30:
         return None
     change = u[moves] - u[moves - 1]
