@@ -16,8 +16,12 @@ from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
 _SIGNS = dict(
-    zip("−–→≤≥≈√∫∞·±°", "- - -> <= >= ~ sqrt integral inf * +/- deg".split(), strict=True)
-)  # noqa: SIM905
+    zip(
+        "−–→≤≥≈√∫∞·±°",
+        ["-", "-", "->", "<=", ">=", "~", "sqrt", "integral", "inf", "*", "+/-", "deg"],
+        strict=True,
+    )
+)
 SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
 
 

@@ -1,7 +1,7 @@
 """Teach Numba the parts that :mod:`cstr_lib.compiled` has marked, and compile a function of them.
 
 What goes beyond Numba's documented interface is here, each piece with its reason.
-``book/developing.md`` says what each is worth, and ``pyproject.toml`` bounds Numba's version.
+``book/speed.md`` says what each is worth, and ``pyproject.toml`` bounds Numba's version.
 """
 
 import hashlib
@@ -24,6 +24,7 @@ from cstr_lib import compiled
 # Without Numba's runtime there is no reference counting, which would dominate a step.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED = _OPTIONS | {"forceinline": True}
+_VECTORISE = 0  # the loops here have about four turns, too few to repay vector code
 
 _taught: set[Any] = set()
 _dispatchers: list[Any] = []  # they own the entries' code
@@ -138,8 +139,7 @@ def compile_entry(function: Any, signature: str, arguments: tuple[Any, ...]) -> 
     if compiled.source_digest(*compiled.SOURCES) == compiled.DIGEST_AT_IMPORT:
         with suppress(RuntimeError):  # no folder is writable
             dispatcher.enable_caching()
-    # The loops here have about four turns, too few to repay the set-up of vector code.
-    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, _VECTORISE
     try:
         with numba.core.event.install_listener("numba:compile", _Announcement()):
             entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))

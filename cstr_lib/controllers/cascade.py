@@ -1,10 +1,11 @@
 """The cascade paper's outer loop, which turns a concentration target into a temperature."""
 
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from cstr_lib.compiled import Record, kernel, part, state
-from cstr_lib.controllers.base import clip
+from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.errors import number, one_of, whole
 
 T_LOW, T_HIGH = 319.6, 356.0  # K; ξ = (T_r − T_LOW)/(T_HIGH − T_LOW), by (7)
@@ -92,6 +93,11 @@ class Cascade:
 
     #: The state that the outer loop measures.
     measured = "c_B"
+
+    def idle(self, duty: Duty) -> Iterator[str]:
+        """Yield a sentence for each setting that does nothing."""
+        if float(self.t_b) < duty.sample_time * (1 - 1e-9):
+            yield "t_b does nothing below the sample time: c_B is measured once a sample"
 
     def start_outer(self) -> OuterLoop:
         """Return the running outer loop, with fresh state."""

@@ -27,6 +27,8 @@ _NEEDS: dict[str, tuple[str, Callable[[SimpleNamespace], Any]]] = {
     "K": ("estimator='changing'", lambda s: getattr(s, "estimator", "") in ("changing", "")),
     "estimator": ("p0 above 0", lambda s: s.p0),
     "startup_gain": ("a startup_time", lambda s: s.startup_time > s.sample_time / 2),
+    "startup_time": ("a startup_gain", lambda s: s.startup_gain),
+    "nu": ("an n2 that is at least as long", lambda s: s.nu <= s.n2),
     "t_s": ("being at least the sample_time", lambda s: s.t_s >= s.sample_time),
     "t_b": ("being at least the sample_time", lambda s: s.t_b >= s.sample_time),
     "load": ("a load_time within the run", lambda s: s.load_time < s.duration),
@@ -111,6 +113,10 @@ class Experiment:
                 needs, has = _NEEDS[name]
                 if not has(s):
                     yield f"{name} does nothing without {needs}"
+            if name in self.presets:
+                preset = self.presets[name][vars(s)[name]]
+                if preset and preset.keys() <= given.keys():
+                    yield f"{name} does nothing once {', '.join(preset)} is given"
 
     def run(self, given: Mapping[str, Any], *, name_idle: bool = True) -> Result:
         """Run the experiment."""

@@ -10,6 +10,7 @@ import numpy as np
 from cstr_lib import compiled
 from cstr_lib.controllers.base import Duty
 from cstr_lib.errors import describe
+from cstr_lib.reactors.custom import CompiledReactor
 from cstr_lib.reactors.description import Description
 from cstr_lib.simulation import drift, loop
 from cstr_lib.simulation.adapters import Running, as_controller, as_reactor
@@ -74,7 +75,8 @@ def run_loop(reactor: Any, controller: Any, scenario: Scenario, *, name_idle: bo
     if running.settings and running.duty:
         warnings += running.settings.doubts()
         warnings += running.settings.idle(running.duty) if name_idle else ()
-    warnings += scenario.idle() if name_idle else ()
+    if name_idle:
+        warnings += [*scenario.idle(), *(controller.idle(duty) if running.outer else ())]
 
     plant, plain = _plant(reactor, about, running, scenario, line)
     status, error = "ok", None
@@ -82,9 +84,8 @@ def run_loop(reactor: Any, controller: Any, scenario: Scenario, *, name_idle: bo
         with np.errstate(all="ignore"):  # as in compiled code; the loop checks for NaN
             cause = _CAUSES.get(_run(plant, plain, running, about))
         if cause:  # a controller fails at a sample's start, and the reactor before the next
-            status = (
-                f"diverged at t = {when(plant.now.recorded * line.T, about.time_unit)}: {cause}"
-            )
+            at = when(plant.now.recorded * line.T, about.time_unit)
+            status = f"diverged at t = {at}: {cause}"
     except UserCodeError as failure:
         error, at = failure.error, when(failure.t, about.time_unit)
         status = f"failed at t = {at}: the {failure.part} raised {describe(error)}"
@@ -106,8 +107,8 @@ def _plant(
     parameters, drifting = _NO_DRIFT
     if scenario.drift:
         given = drift.parameters_of(reactor)
-        parameters = getattr(fast, "parameters", None) if plain is not fast else None  # type: ignore[assignment]
-        parameters = np.array([*given.values()], dtype=float) if parameters is None else parameters
+        own = isinstance(fast, CompiledReactor)  # its functions read that very array
+        parameters = fast.parameters if own else np.array([*given.values()], dtype=float)
         drifting = np.array([list(given).index(name) for name in scenario.drift], dtype=np.int64)
     is_fast = type(fast) in compiled.PARTS  # with or without Numba, so that the steps are alike
 
@@ -167,10 +168,8 @@ def _go_on(plant: loop.Plant, in_python: loop.Plant, running: Running, about: De
             ends.respond = partial(respond, plant)
         x, places = plant.solver.x, {n: list(about.states).index(n) for n in running.further}
         further = (lambda: {name: float(x[i]) for name, i in places.items()}) if places else None
-        run, parts = (
-            loop.closed_loop,
-            (ends, GuardedController(running.inner, further), running.outer),
-        )
+        run = loop.closed_loop
+        parts = ends, GuardedController(running.inner, further), running.outer
     while (end := run(*parts)) == loop.RUNNING:
         pass
     return end

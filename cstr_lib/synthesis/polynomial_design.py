@@ -79,9 +79,9 @@ def _designer(order: int, g: Array, phi_w: float = 0.0, mu_w: float = 0.0) -> De
 
 def pole_placement_designer(order: int, alpha: float) -> Designer:
     """Return a designer that puts ``order`` poles at −alpha."""
-    alpha = np.float64(number("alpha", alpha, above=0))
-    g = [math.comb(order, i) * alpha ** (order - i) for i in range(order + 1)]
-    return _designer(order, np.array(g))
+    alpha = number("alpha", alpha, above=0)
+    g = [math.comb(order, i) * math.prod([alpha] * (order - i)) for i in range(order + 1)]
+    return _designer(order, np.array(g, dtype=float))
 
 
 def lq_designer(order: int, phi_w: float, mu_w: float) -> Designer:

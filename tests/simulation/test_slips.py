@@ -10,6 +10,8 @@ from cstr_lib import (
     GPC,
     LQ,
     PID,
+    Cascade,
+    Consecutive,
     ConstrainedGPC,
     Estimator,
     LinearModel,
@@ -73,6 +75,13 @@ def test_a_setting_of_an_experiment_acts_or_is_named(idle, acts_with):
         without = run("lq", duration=9, **{n: v for n, v in given.items() if n != name})
         assert np.array_equal(result.y, without.y) != acts
         assert [warning.split()[0] for warning in result.warnings] == ([] if acts else [name])
+
+
+def test_a_setting_that_another_overrides_is_named():
+    assert run("gpc", duration=3, nu=60).warnings[0].startswith("nu does nothing")
+    assert run("cascade", duration=1, start="B", q_c=0.08).warnings[0].startswith("start does")
+    hasty = Cascade(PID(-0.01), t_b=0.1)
+    assert simulate(Consecutive(), hasty, Scenario(1, 3, 1.5)).warnings[0].startswith("t_b does")
 
 
 def test_idle_seeds_are_named():
