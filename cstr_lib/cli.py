@@ -15,13 +15,7 @@ from cstr_lib.display.ledger_text import claim_text, summary_text
 from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
-_SIGNS = dict(
-    zip(
-        "−–→≤≥≈√∫∞·±°",
-        ["-", "-", "->", "<=", ">=", "~", "sqrt", "integral", "inf", "*", "+/-", "deg"],
-        strict=True,
-    )
-)
+_SIGNS = {"−": "-", "–": "-", "→": "->", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt", "∞": "inf"}
 SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
 
 
