@@ -1,11 +1,7 @@
-import os
-
 import pytest
 from hypothesis import settings
 
 from cstr_lib import compiled
-
-os.environ["CSTR_QUIET"] = "1"
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

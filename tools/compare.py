@@ -7,10 +7,12 @@ import json
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from cstr_lib.simulation.parallel import cores
 from tools import differences, rerun
 from tools.archive import FORMAT_VERSION, ROOT, checksum, environment
 
@@ -57,19 +59,27 @@ def _results(root: Path, archive: Path) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         copy, data = Path(folder, "source"), Path(folder, "data")
         rerun.fresh_copy(root, copy)
-        for path in sorted(copy.glob("notebooks/*.ipynb")):
+        print(
+            "computing the ledger", file=sys.stderr
+        )  # first, as some notebooks share its readings
+        try:
+            archived = json.loads((archive / "ledger.json").read_bytes())
+            in_ledger = list(differences.in_ledgers(archived, json.loads(rerun.ledger(copy))))
+        except (rerun.RerunError, OSError, ValueError, KeyError, TypeError) as error:
+            in_ledger = [f"ledger.json: cannot be compared ({error})"]
+
+        def execute(path: Path) -> str | None:
             print(f"running {path.name}", file=sys.stderr)
             try:
                 rerun.notebook(copy, path, data)
             except rerun.RerunError as error:
-                yield f"notebooks/{path.name}: failed with {error}"
+                return f"notebooks/{path.name}: failed with {error}"
+            return None
+
+        with ThreadPoolExecutor(cores()) as pool:
+            yield from filter(None, pool.map(execute, sorted(copy.glob("notebooks/*.ipynb"))))
         yield from differences.in_figures(archive / "data", data)
-        print("computing the ledger", file=sys.stderr)
-        try:
-            archived = json.loads((archive / "ledger.json").read_bytes())
-            yield from differences.in_ledgers(archived, json.loads(rerun.ledger(copy)))
-        except (rerun.RerunError, OSError, ValueError, KeyError, TypeError) as error:
-            yield f"ledger.json: cannot be compared ({error})"
+        yield from in_ledger
 
 
 def compare(root: Path, archive: Path) -> int:

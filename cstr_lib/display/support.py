@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cstr_lib.compiled import source_digest
+from cstr_lib.compiled import compiler, source_digest
 from cstr_lib.display.ledger_tables import checked_ledger
 from cstr_lib.display.text import brief
 from cstr_lib.files import atomic_path
@@ -24,7 +24,7 @@ def readings(paper: str) -> pd.DataFrame:
 
     The file's name is a hash of their source and what it runs on, so it is never stale.
     """
-    runs_on = [version(name) for name in ("numba", "numpy", "scipy")]
+    runs_on = [version(name) for name in ("numpy", "scipy", *["numba"] * bool(compiler()))]
     runs_on += [os.environ.get(name, "") for name in ("CSTR_NUDGE", "NUMBA_DISABLE_JIT")]
     others = [f"papers/{other}" for other in ledger.PAPERS if other not in (paper, "gpc")]
     source = source_digest(".", without=("bench", "display", "logs", *others))
