@@ -22,12 +22,14 @@ parts:
   - caption: Beyond the papers
     chapters:
       - file: notebooks/bench
+      - file: notebooks/adaptation
       - file: notebooks/identify
   - caption: Manual
     chapters:
       - file: book/running
       - file: book/own-parts
       - file: book/rig
+      - file: book/bench
       - file: book/logs
       - file: book/api
       - file: book/speed

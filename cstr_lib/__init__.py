@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from cstr_lib.controllers import GPC, LQ, PID, Cascade, OpenLoop, PolePlacement, ZieglerNichols
     from cstr_lib.controllers.adaptive import SelfTuning
     from cstr_lib.controllers.constrained_gpc import ConstrainedGPC
+    from cstr_lib.controllers.guarded_feed import GuardedFeed
     from cstr_lib.controllers.pid import SafeFeed
+    from cstr_lib.controllers.robust.controller import RobustAdaptive
     from cstr_lib.estimation import Estimator
     from cstr_lib.logs.identification import identify
     from cstr_lib.models import LinearModel
@@ -44,7 +46,9 @@ _HOMES = {
     "controllers": ("GPC", "LQ", "PID", "Cascade", "OpenLoop", "PolePlacement", "ZieglerNichols"),
     "controllers.adaptive": ("SelfTuning",),
     "controllers.constrained_gpc": ("ConstrainedGPC",),
+    "controllers.guarded_feed": ("GuardedFeed",),
     "controllers.pid": ("SafeFeed",),
+    "controllers.robust.controller": ("RobustAdaptive",),
     "estimation": ("Estimator",),
     "logs.identification": ("identify",),
     "models": ("LinearModel",),
@@ -74,6 +78,7 @@ __all__ = [
     "ConstrainedGPC",
     "Estimator",
     "Fit",
+    "GuardedFeed",
     "Hydrolysis",
     "LinearModel",
     "LogUniform",
@@ -82,6 +87,7 @@ __all__ = [
     "Problem",
     "Reactor",
     "Result",
+    "RobustAdaptive",
     "SafeFeed",
     "Scenario",
     "SelfTuning",

@@ -9,7 +9,9 @@ from cstr_lib.controllers import (
     LQ,
     PID,
     ConstrainedGPC,
+    GuardedFeed,
     PolePlacement,
+    RobustAdaptive,
     SafeFeed,
     ZieglerNichols,
 )
@@ -19,14 +21,15 @@ from cstr_lib.reactors import SemiBatch
 #: What ``python -m cstr_lib.bench.tuning`` finds. A test holds the two together.
 TUNINGS: dict[str, dict[str, dict[str, float]]] = {
     "van-der-vusse": {
-        "pi": {"kp": -2.0, "ti": 0.63},
+        "pi": {"kp": -1.6, "ti": 0.5},
         "pole-placement": {"alpha": 0.063, "dof": 2},
         "pole-placement-filtered": {"alpha": 0.2, "dof": 2, "zeros": 0},
-        "pole-placement-fixed": {"alpha": 0.16, "dof": 1},
+        "pole-placement-fixed": {"alpha": 0.13, "dof": 1},
         "lq": {"phi_w": 0.25, "dof": 1},
         "lq-filtered": {"phi_w": 0.04, "dof": 1, "zeros": 0},
         "lq-fixed": {"phi_w": 0.04, "dof": 1},
         "gpc": {"lambda_u": 1.0},
+        "robust-adaptive": {"weight": 0.4},
     },
     "consecutive": {
         "pi": {"kp": -0.013, "ti": 63.0},
@@ -37,8 +40,9 @@ TUNINGS: dict[str, dict[str, dict[str, float]]] = {
         "lq-filtered": {"phi_w": 25000.0, "dof": 1, "zeros": 1},
         "lq-fixed": {"phi_w": 25000.0, "dof": 1},
         "gpc": {"lambda_u": 100000.0},
+        "robust-adaptive": {"weight": 16000.0},
     },
-    "semibatch": {"pi": {"kp": 0.02, "ti": 7900.0}, "ziegler-nichols": {"alpha": 0.016}},
+    "semibatch": {"pi": {"kp": 0.01, "ti": 20000.0}, "ziegler-nichols": {"alpha": 0.016}},
 }
 
 # Filtered regressors, and a P-controlled start while the estimator learns.
@@ -73,6 +77,8 @@ def build(problem: Problem, name: str, **knobs: Any) -> Any:
         return LQ(**knobs)
     if name == "gpc":
         return GPC(problem.model, **knobs)
+    if name == "robust-adaptive":
+        return RobustAdaptive(problem.model, **knobs)
     if name == "ziegler-nichols":
         return ZieglerNichols(**knobs, output_zero=SemiBatch().T_start)
     return PID(**knobs)
@@ -81,10 +87,12 @@ def build(problem: Problem, name: str, **knobs: Any) -> Any:
 def tuned(problem: Problem | str) -> dict[str, Any]:
     """Return the built-in controllers that suit a problem, by name, as the bench scores them."""
     problem = as_problem(problem)
-    tunings = TUNINGS[problem.name]
-    controllers = {name: build(problem, name, **knobs) for name, knobs in tunings.items()}
-    if "gpc" in tunings:  # with the same weight, so that only the handling of the limits differs
-        controllers["gpc-constrained"] = ConstrainedGPC(problem.model, tunings["gpc"]["lambda_u"])
+    controllers = {}
+    for name, knobs in TUNINGS[problem.name].items():
+        controllers[name] = build(problem, name, **knobs)
+        if name == "gpc":  # with the same weight, so that only the handling of the limits differs
+            controllers["gpc-constrained"] = ConstrainedGPC(problem.model, knobs["lambda_u"])
     if isinstance(problem.reactor, SemiBatch):
         controllers["safe-feed"] = SafeFeed()
+        controllers["guarded-feed"] = GuardedFeed()
     return controllers

@@ -1,4 +1,4 @@
-"""The three temperature-control problems, and the four cases of each."""
+"""The three temperature-control problems, and the five cases of each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from cstr_lib.bench.drifts import ageing, caking, uprating
+from cstr_lib.controllers.robust.model import second_order
 from cstr_lib.errors import one_of, whole
 from cstr_lib.models import LinearModel
 from cstr_lib.reactors import Consecutive, SemiBatch, VanDerVusse, linearise
 from cstr_lib.reactors.description import Description
 from cstr_lib.simulation.scenario import Scenario, Signal, Steps
 
-CASES = ("nominal", "load", "noise", "parameters")
-RANDOM_CASES = ("noise", "parameters")
+# The drift is the surprise that comes after commissioning, so no tuning sees it.
+TUNING_CASES = ("nominal", "load", "noise", "parameters")
+CASES = (*TUNING_CASES, "drift")
+RANDOM_CASES = ("noise", "parameters", "drift")
 SCORED_SEEDS = range(100, 110)
 TUNING_SEEDS = range(1000, 1010)
 
@@ -31,16 +35,18 @@ class Problem:
     direction : {1, -1}
         The sign of the gain: 1 if a larger u heats.
     effort_weight : float
-        ρ of the cost S_y + ρ·S_u.
+        ρ of the cost S_y + ρ·(S_u + S_u0), where S_u0 is the square of the first move.
     reactor
         The nominal reactor.
     reference : float or Steps
     load, load_time : float
         The size and the time of the step in the case ``load``.
     noise : float
-        The standard deviation in the case ``noise``.
+        The standard deviation in the cases ``noise`` and ``drift``.
     spread : dict
         How far each parameter may be off, in its own unit, in the case ``parameters``.
+    drift : dict
+        The parameters that change in the case ``drift``, each as a function of time.
     """
 
     name: str
@@ -54,6 +60,7 @@ class Problem:
     load_time: float
     noise: float
     spread: Mapping[str, float] = field(repr=False)
+    drift: Mapping[str, Signal] = field(default_factory=dict, repr=False)
 
     @cached_property
     def _about(self) -> Description:
@@ -92,11 +99,7 @@ class Problem:
         """
         if self._about.batch:
             return None
-        u = np.concatenate([np.zeros(2), np.ones(200)])
-        y = linearise(self.reactor).sampled(self.sample_time).response(u)
-        regressors = np.column_stack([-y[1:-1], -y[:-2], u[1:-1], u[:-2]])
-        a1, a2, b1, b2 = np.linalg.lstsq(regressors, y[2:])[0]
-        return LinearModel((1, a1, a2), (b1, b2), self.sample_time)
+        return second_order(linearise(self.reactor).sampled(self.sample_time), 200)
 
     def trial(self, case: str = "nominal", seed: int = 0) -> tuple[Any, Scenario]:
         """Return the reactor and the scenario of one run, for :func:`~cstr_lib.simulate`."""
@@ -106,8 +109,9 @@ class Problem:
             self.duration,
             self.reference,
             load=Steps((0.0, self.load), self.load_time) if case == "load" else 0.0,
-            noise=self.noise if case == "noise" else 0.0,
+            noise=self.noise if case in ("noise", "drift") else 0.0,
             seed=seed,
+            drift=self.drift if case == "drift" else None,
         )
         if case != "parameters":
             return self.reactor, scenario
@@ -143,6 +147,7 @@ PROBLEMS = {
             load_time=250.0,
             noise=0.02,
             spread=_tenth(VanDerVusse(), "k01", "k02", "k03", "h1", "h2", "h3", "U"),
+            drift=uprating(),
         ),
         Problem(
             name="consecutive",  # the cascade's inner loop, from start A to past the peak of c_B
@@ -156,6 +161,7 @@ PROBLEMS = {
             load_time=375.0,
             noise=0.02,
             spread=_tenth(Consecutive(), "k10", "k20", "h1", "h2", "U"),
+            drift=ageing(),
         ),
         Problem(
             name="semibatch",
@@ -168,7 +174,13 @@ PROBLEMS = {
             load=10.0,
             load_time=1500.0,
             noise=0.1,
-            spread=_tenth(SemiBatch(), "A", "dH", "K") | {"T_start": 3.0},
+            # The errors are drawn in this order, so a new parameter goes last.
+            spread={
+                **_tenth(SemiBatch(), "A", "dH", "K"),
+                "T_start": 3.0,
+                **_tenth(SemiBatch(), "E"),
+            },
+            drift=caking(),
         ),
     )
 }

@@ -19,6 +19,7 @@ from cstr_lib.bench.problems import (
 )
 from cstr_lib.errors import describe, whole
 from cstr_lib.simulation.adapters import USER_ERRORS
+from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.simulate import simulate
 
 Factory = Callable[[Problem], Any]
@@ -51,7 +52,7 @@ def score(
     -------
     DataFrame
         One row for each problem, case and controller. A case with seeds has the mean of the sums
-        and of the feeding time, the worst overshoot and peak, and the total of the violations.
+        and of the feeding time, the worst overshoot and peaks, and the total of the violations.
         If one of its runs fails, ``status`` says when and why, and the means are NaN.
     """
     own = {} if controllers is None else controllers
@@ -84,6 +85,16 @@ def always(controller: Any) -> Factory:
     return lambda problem: controller
 
 
+def costs(problem: Problem, result: Result) -> dict[str, float]:
+    """Return a run's ``cost``, and ``S_u0``: the square of its first move, away from u = 0.
+
+    The papers' S_u starts at the second sample, so with S_u alone the first move would be free.
+    """
+    S_u0 = float(np.sum(result.u[:1] ** 2))
+    effort = result.metrics["S_u"] + S_u0
+    return {"cost": result.metrics["S_y"] + problem.effort_weight * effort, "S_u0": S_u0}
+
+
 def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[int]) -> Row:
     """Run one case, and sum up its runs so that no failure is averaged away."""
     seeds = seeds if case in RANDOM_CASES else [0]
@@ -105,7 +116,7 @@ def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[in
         "status": status,
         "S_u": mean("S_u"),
         "S_y": mean("S_y"),
-        "cost": mean("S_y") + problem.effort_weight * mean("S_u"),
+        "cost": mean("cost"),
         "overshoot": float(np.fmax.reduce(values("overshoot"))),
         "peak": float(np.fmax.reduce(values("peak"))),
         "feeding_time": mean("feeding_time"),
@@ -114,6 +125,8 @@ def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[in
         "runs": len(runs),
         "failed_runs": len(failures),
         "unsafe_runs": int(np.sum(values("safety_violations") > 0)),
+        "S_u0": mean("S_u0"),
+        "peak_MTSR": float(np.fmax.reduce(values("peak_MTSR"))),
     }
 
 
@@ -130,4 +143,4 @@ def _run(problem: Problem, case: str, factory: Factory, seed: int) -> Row:
     except Exception as error:
         cause = error if type(error) is ValueError else describe(error)
         return {"status": f"{at_start}: {cause}"}
-    return {"status": result.status, **result.metrics}
+    return {"status": result.status, **result.metrics, **costs(problem, result)}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.bench.entrants import build
-from cstr_lib.bench.problems import CASES, PROBLEMS, TUNING_SEEDS
+from cstr_lib.bench.problems import PROBLEMS, TUNING_CASES, TUNING_SEEDS
 from cstr_lib.bench.scoring import always, score_case
 from cstr_lib.controllers import SafeFeed
 from cstr_lib.simulation.parallel import Row, tabulate
@@ -40,12 +40,14 @@ GRIDS: dict[str, dict[str, Grid]] = {
         **_polynomial("pole-placement", alpha=ladder(0.01, 1)),
         **_polynomial("lq", phi_w=ladder(0.004, 4, 5)),
         "gpc": {"lambda_u": ladder(0.025, 160, 5)},
+        "robust-adaptive": {"weight": ladder(0.025, 10, 5)},
     },
     "consecutive": {
         "pi": {"kp": ladder(-0.002, -0.05), "ti": ladder(10, 250)},
         **_polynomial("pole-placement", alpha=ladder(0.01, 1)),
         **_polynomial("lq", phi_w=ladder(1e2, 1e7, 5)),
         "gpc": {"lambda_u": ladder(1e3, 1e7, 5)},
+        "robust-adaptive": {"weight": ladder(1e3, 1e6, 5)},
     },
     "semibatch": {
         "pi": {"kp": ladder(0.004, 0.1), "ti": ladder(400, 40000)},
@@ -62,34 +64,35 @@ def _best(job: Any, grid: Grid) -> dict[str, float]:
     return points[table.sort_values(list(table), kind="stable").index[0]]
 
 
-def tune(problem_name: str, controller_name: str) -> dict[str, float]:
-    """Return the best knobs on the tuning seeds.
+def tune(problem_name: str, controller_name: str, grid: Grid | None = None) -> dict[str, float]:
+    """Return the best knobs on the tuning seeds, of those in ``grid`` or else in ``GRIDS``.
 
     Best is: the fewest runs that fail or pass the safety limit, and among those the least mean
-    over the four cases of S_y + ρ·S_u.
+    cost over the four cases in which the plant does not drift.
     """
     problem = PROBLEMS[problem_name]
 
     def judge(knobs: Row) -> Row:
         factory = always(build(problem, controller_name, **knobs))
-        rows = [score_case(problem, case, factory, TUNING_SEEDS) for case in CASES]
+        rows = [score_case(problem, case, factory, TUNING_SEEDS) for case in TUNING_CASES]
         return {
             "bad": sum(row["failed_runs"] + row["unsafe_runs"] for row in rows),
             "cost": np.mean([row["cost"] for row in rows]),
         }
 
-    return _best(judge, GRIDS[problem_name][controller_name])
+    return _best(judge, grid or GRIDS[problem_name][controller_name])
 
 
-def tune_safe_feed() -> dict[str, float]:
+def tune_safe_feed(grid: Grid = SAFE_FEED_GRID) -> dict[str, float]:
     """Return the PID with the lowest worst peak, of those that feed the nominal batch in time.
 
-    The peak is sought at all 16 corners of the parameters' ranges, with noise and the load.
+    The peak is sought with noise and the load, at all 16 corners of the ranges of A, dH, K and
+    T_start. The activation energy is nominal.
     """
     problem = PROBLEMS["semibatch"]
     (reactor, scenario), loaded = problem.trial(), problem.trial("load")[1]
     corners = [
-        (problem.reactor_off_by(shares), replace(loaded, noise=problem.noise, seed=seed))
+        (problem.reactor_off_by((*shares, 0)), replace(loaded, noise=problem.noise, seed=seed))
         for seed, shares in enumerate(itertools.product((-1, 1), repeat=4), TUNING_SEEDS.start)
     ]
 
@@ -103,7 +106,7 @@ def tune_safe_feed() -> dict[str, float]:
             "peak": max(run.metrics["peak"] for run in runs),
         }
 
-    return _best(judge, SAFE_FEED_GRID)
+    return _best(judge, grid)
 
 
 if __name__ == "__main__":

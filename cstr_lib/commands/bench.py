@@ -18,8 +18,10 @@ _COLUMNS = {  # the row's field: its heading
     "cost": "cost",
     "overshoot": "overshoot",
     "feeding_time": "feeding",
+    "peak_MTSR": "MTSR",
     "input_violations": "u clipped",
 }
+_OF_A_BATCH = ("feeding_time", "peak_MTSR")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,12 +98,12 @@ def _prints_to_stderr() -> Iterator[None]:
 def _text(problem: Any, rows: Sequence[Mapping[str, Any]]) -> str:
     """Return one problem's rows as a table."""
     batch = problem.model is None
-    columns = {name: head for name, head in _COLUMNS.items() if batch or name != "feeding_time"}
+    columns = {name: head for name, head in _COLUMNS.items() if batch or name not in _OF_A_BATCH}
     width = max(len("controller"), *(len(row["controller"]) for row in rows))
     heading = "".join(f"{head:>11}" for head in columns.values())
     lines = [
         f"{problem.name}: t in {problem.time_unit}, y in {problem.y_unit}, u in {problem.u_unit}; "
-        f"cost = S_y + {problem.effort_weight:g} S_u",
+        f"cost = S_y + {problem.effort_weight:g} (S_u + first move^2)",
         f"{'case':<12}{'controller':<{width}}{heading}  status",
     ]
     for row in rows:

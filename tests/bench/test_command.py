@@ -116,7 +116,7 @@ def test_a_factory_that_exits_gets_rows(folder, capfd):
     (folder / "own.py").write_text("import sys\ndef make(problem): sys.exit('no licence')")
     assert main([*QUICK, "--json", "--controller", "own.py:make"]) == 0
     rows = json.loads(capfd.readouterr().out)
-    assert sum("SystemExit: no licence" in row["status"] for row in rows) == 4
+    assert sum("SystemExit: no licence" in row["status"] for row in rows) == len(CASES)
 
 
 @pytest.mark.parametrize(

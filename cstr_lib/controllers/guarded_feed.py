@@ -1,0 +1,116 @@
+"""A feed law for a semi-batch reactor that keeps even a cooling failure below the limit."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.errors import number
+from cstr_lib.reactors.description import plausible_temperature
+
+
+@state
+class Vessel(Record):
+    """What the feed law knows. Amounts are in the feed's unit times the unit of time."""
+
+    contents: float
+    stock: float  # the most that can be unreacted
+    bound: float  # on the MTSR
+    u: float  # the last feed
+    y: float  # the last reading; infinite before the first
+
+
+@part
+class FeedLoop(NamedTuple):
+    """The running feed law."""
+
+    T: float
+    k0: float
+    activation: float
+    rise: float
+    ceiling: float
+    low: float
+    high: float
+    vessel: Vessel
+
+    def step(self, t: float, w: float, y: float) -> float:
+        """Return the feed for the reference ``w`` and the temperature ``y`` at time ``t``."""
+        v, seen = self.vessel, plausible_temperature(y)
+        # The last sample's feed went in, and reacted no more slowly than at its colder end.
+        # With no reading, nothing is taken to have reacted.
+        decay = self.T * self.k0 * np.exp(-self.activation / min(y, v.y)) if seen else 0.0
+        left = -np.expm1(-decay) / decay if decay > 0 else 1.0
+        v.stock = v.stock * np.exp(-decay) + v.u * self.T * left
+        v.contents += v.u * self.T
+        v.y = y if seen else v.y
+        v.bound = v.y + self.rise * v.stock / v.contents
+        headroom = min(self.ceiling - v.bound, w - v.y)
+        if not math.isnan(y):
+            wanted = headroom / self.rise * v.contents / self.T if seen else 0.0
+            v.u = clip(wanted, self.low, self.high)
+        return v.u
+
+    def overrule(self, u: float) -> None:
+        self.vessel.u = u
+
+    def report(self, row: Array) -> None:
+        row[0] = self.vessel.bound
+
+    def coefficients(self) -> dict[str, float]:
+        """Return the gain from the headroom to the feed."""
+        return {"kp": self.vessel.contents / (self.rise * self.T)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuardedFeed(Controller):
+    r"""Feed only what could react, with no cooling at all, without passing a ceiling.
+
+    The unreacted stock n cannot be measured, but it can be bounded. If the reaction is of first
+    order and never slower than :math:`k(T) = k_0 e^{-\Theta/T}`, then n is at most the solution
+    of :math:`\dot n = u - k(T)\,n`. So with the contents m, a cooling failure would bring at most
+    :math:`T + \Delta T\,n/m`. Each sample's feed is what lifts that bound to the ceiling, or T to
+    the reference if that is less. Nothing is assumed about the cooling, except that it does not
+    heat. A run records the bound as ``MTSR_bound``. y must be the temperature in K and u the feed
+    itself, so leave ``u0`` and ``y0`` of :func:`~cstr_lib.online` at zero. A reading that cannot
+    be in K stops the feed. A missing one holds it, as with every controller, and the guarantee
+    lapses until the readings return: on a rig, stop the feed yourself and say so by ``applied``.
+
+    The defaults cover :class:`~cstr_lib.SemiBatch` with A up to 10 % lower, and E and dH up to
+    10 % higher.
+
+    Parameters
+    ----------
+    k0, activation : float
+        :math:`k_0` in 1/time and :math:`\Theta = E/R` in K, of the slowest reaction.
+    rise : float
+        :math:`\Delta T` in K: the most by which pure feed would heat itself.
+    charge : float
+        The contents at the start, in the unit of u times the unit of time.
+    ceiling : float
+        In K. Leave room below the safety limit for the sensor's error.
+    """
+
+    k0: float = 197.0
+    activation: float = 3965.0
+    rise: float = 341.0
+    charge: float = 1810.0
+    ceiling: float = 372.65
+
+    def start(self, duty: Duty) -> FeedLoop:
+        charge = number("charge", self.charge, above=0)
+        return FeedLoop(
+            duty.sample_time,
+            number("k0", self.k0, at_least=0),
+            number("activation", self.activation, at_least=0),
+            number("rise", self.rise, above=0),
+            number("ceiling", self.ceiling, above=0),
+            max(duty.limits[0], 0.0),
+            duty.limits[1],
+            Vessel(contents=charge, y=np.inf),
+        )
+
+    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
+        return {"MTSR_bound": y_unit}

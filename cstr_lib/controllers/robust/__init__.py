@@ -1,0 +1,1 @@
+"""An adaptive controller with safeguards: its model, estimator, control law and supervisor."""
