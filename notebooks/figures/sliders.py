@@ -1,6 +1,6 @@
 """The explorers, by the names that ``explore`` and ``data-explorer`` take."""
 
-from figures import delta, paper_sliders, polynomials, predictive, rls
+from figures import adaptation, delta, paper_sliders, polynomials, predictive, rls
 
 EXPLORERS = {
     "delta": delta.SLIDERS,
@@ -13,4 +13,5 @@ EXPLORERS = {
     "gpc": paper_sliders.GPC,
     "cascade": paper_sliders.CASCADE,
     "semibatch": paper_sliders.SEMIBATCH,
+    "adaptation": adaptation.RACE,
 }
