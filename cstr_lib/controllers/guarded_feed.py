@@ -9,7 +9,8 @@ import numpy as np
 from cstr_lib.compiled import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.errors import number
-from cstr_lib.reactors.description import plausible_temperature
+
+LOWEST_READING = 200.0  # K; below it the sensor is broken, or does not read in kelvin
 
 
 @state
@@ -38,7 +39,7 @@ class FeedLoop(NamedTuple):
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the feed for the reference ``w`` and the temperature ``y`` at time ``t``."""
-        v, seen = self.vessel, plausible_temperature(y)
+        v, seen = self.vessel, y > LOWEST_READING
         # The last sample's feed went in, and reacted no more slowly than at its colder end.
         # With no reading, nothing is taken to have reacted.
         decay = self.T * self.k0 * np.exp(-self.activation / min(y, v.y)) if seen else 0.0
