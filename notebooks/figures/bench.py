@@ -88,7 +88,7 @@ def cost_table(grid: pd.DataFrame, problem: str, caption: str) -> None:
 
     def text(cost: float) -> str:  # the cost of a run that bursts has few sure digits
         if cost > 20_000:
-            return "> 20000"
+            return ">\u00a020000"
         return f"{cost if cost < 3000 else float(f'{cost:.2g}'):.0f}"
 
     table(
