@@ -59,9 +59,7 @@ def _results(root: Path, archive: Path) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         copy, data = Path(folder, "source"), Path(folder, "data")
         rerun.fresh_copy(root, copy)
-        print(
-            "computing the ledger", file=sys.stderr
-        )  # first, as some notebooks share its readings
+        print("computing the ledger", file=sys.stderr)  # first: notebooks share its readings
         try:
             archived = json.loads((archive / "ledger.json").read_bytes())
             in_ledger = list(differences.in_ledgers(archived, json.loads(rerun.ledger(copy))))

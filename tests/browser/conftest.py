@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -46,9 +45,12 @@ def site(chromium):
     """The folder of a site that is newer than its sources, or the one named by CSTR_SITE."""
     if given := os.environ.get("CSTR_SITE"):
         return Path(given).resolve()
-    built = subprocess.run(["make", "site"], cwd=ROOT, capture_output=True, text=True)
-    assert built.returncode == 0, built.stdout[-3000:] + built.stderr[-3000:]
-    return ROOT / "_build/html"
+    patterns = "_*.yml", "book/**/*.*", "cstr_lib/**/*.py", "notebooks/*.ipynb", "notebooks/*/*.py"
+    sources = (path for pattern in patterns for path in ROOT.glob(pattern) if path.suffix != ".pyc")
+    pdf = ROOT / "_build/html/book.pdf"  # the build's last step
+    if not pdf.exists() or pdf.stat().st_mtime < max(path.stat().st_mtime for path in sources):
+        pytest.fail("the site is missing or older than its sources: build it, as the README says")
+    return pdf.parent
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
