@@ -15,7 +15,8 @@ from cstr_lib.display.ledger_text import claim_text, summary_text
 from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
-_SIGNS = {"−": "-", "–": "-", "→": "->", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt", "∞": "inf"}
+_SIGNS = {"−": "-", "→": "->", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt", "∞": "inf", "‖": "||"}
+_SIGNS["∫"] = "integral "
 SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
 
 

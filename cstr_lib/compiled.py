@@ -9,6 +9,7 @@ keeps its vectors in arrays, and its changing numbers in a record marked :func:`
 import ctypes
 import hashlib
 import logging
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -85,6 +86,14 @@ def door(check: F) -> F:
     """Mark a check that returns its first argument. Compiled code is past it, and skips it."""
     KERNELS[check] = lambda given, expected: given
     return check
+
+
+def exp(x: Any) -> Any:
+    """Return eˣ, to the last bit as compiled code does. NumPy's own may round the other way."""
+    return math.exp(x) if isinstance(x, float) and x < 709 else np.exp(x)
+
+
+KERNELS[exp] = lambda x: math.exp(x)
 
 
 def methods(cls: type) -> dict[str, FunctionType]:

@@ -133,8 +133,8 @@ def test_runs_without_numba_and_daqp(copy):
 
 
 @pytest.mark.parametrize("name", ["lq", "pole-placement", "gpc", "cascade", "semibatch"])
-def test_python_and_compiled_code_agree(name):
+def test_python_and_compiled_code_agree_to_the_last_bit(name):
     short = {} if name == "semibatch" else {"duration": 60}
     fast = cstr_lib.run(name, **short)
     with compiled.interpreted():
-        assert cstr_lib.run(name, **short).y == pytest.approx(fast.y, abs=1e-7)
+        assert cstr_lib.run(name, **short).to_pandas().equals(fast.to_pandas())

@@ -18,8 +18,9 @@ from cstr_lib.bench.problems import (
     as_problem,
 )
 from cstr_lib.errors import describe, whole
-from cstr_lib.simulation.adapters import USER_ERRORS
+from cstr_lib.simulation.guards import USER_ERRORS
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.reuse import fresh
 from cstr_lib.simulation.simulate import simulate
 
 Factory = Callable[[Problem], Any]
@@ -139,7 +140,8 @@ def _run(problem: Problem, case: str, factory: Factory, seed: int) -> Row:
     except USER_ERRORS as error:
         return {"status": f"{at_start}: making the controller raised {describe(error)}"}
     try:
-        result = simulate(reactor, controller, scenario)
+        with fresh(controller):
+            result = simulate(reactor, controller, scenario)
     except Exception as error:
         cause = error if type(error) is ValueError else describe(error)
         return {"status": f"{at_start}: {cause}"}

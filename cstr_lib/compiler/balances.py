@@ -145,7 +145,9 @@ def compile_function(
         raise ValueError(f"compiled=True needs a plain function, not a {type(plain).__name__}")
     # By position, since Numba swaps keyword arguments inside a try block.
     given = {name: f"p[{i}]" for i, name in enumerate(parameters or ())}
-    signature = inspect.signature(plain)
+    signature = inspect.signature(plain, follow_wrapped=False)
+    if any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in signature.parameters.values()):
+        raise ValueError(f"to be compiled, {plain.__name__} must name each of its arguments")
     try:
         call = signature.bind("x") if parameters is None else signature.bind("t", "x", "u", **given)
     except TypeError as error:
@@ -163,7 +165,12 @@ def compile_function(
     with _lock:
         if key not in _compiled:
             scope = {"carray": numba.carray, "nan": np.nan, "store": _store, "__name__": __name__}
-            scope |= {name: _jitted(x) for name, x in {"function": plain, **defaults}.items()}
+            code = plain.__code__
+            every = code.replace(
+                co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
+            )
+            function = FunctionType(every, plain.__globals__, closure=plain.__closure__)
+            scope |= {name: _jitted(x) for name, x in {"function": function, **defaults}.items()}
             exec(source, scope)
             try:
                 with warnings.catch_warnings(action="ignore"):

@@ -21,11 +21,11 @@ def xi_slope(area: int, c_B: float) -> float:
     c = clip(c_B, C_B_MIN, C_B_MAX)
     if area == 1:
         if c <= C_B_JOINT:
-            return 1.3829 - 1.9176 * c + 0.8888 * c**2  # (13)
+            return 1.3829 - 1.9176 * c + 0.8888 * (c * c)  # (13)
         return -27.4096 + 17.3714 * c  # (14)
     if c > C_B_JOINT:
         return 29.2384 - 18.4859 * c  # (15)
-    return -1.6398 + 2.2781 * c - 1.0216 * c**2  # (16)
+    return -1.6398 + 2.2781 * c - 1.0216 * (c * c)  # (16)
 
 
 @state

@@ -129,7 +129,8 @@ class SafeFeed(PID):
     feed has stopped. The cap keeps that stock small while the vessel is cold. The derivative
     term senses it: the stock lasts for about 1/k, so it will add about Ṫ/k to the temperature,
     and ``td`` is 1/k near the middle of the heat-up. The other defaults are what
-    ``cstr_lib.bench.tuning.tune_safe_feed`` finds. They serve sample times from 1 to 60 s.
+    ``cstr_lib.bench.tuning.tune_safe_feed`` finds. They serve sample times from 1 to 60 s,
+    and assume the activation energy: for a reaction that may be slower, use ``GuardedFeed``.
     """
 
     kp: float = 0.04

@@ -25,7 +25,9 @@ def delta_power(i: int, past: Array, now: float, T: float) -> float:
     for j in range(i, -1, -1):
         total += binomial * (now if j == n else past[n - 1 - j])
         binomial *= -j / (i - j + 1)
-    return total / T**i
+    for _ in range(i):
+        total /= T
+    return total
 
 
 @state
@@ -180,7 +182,9 @@ class PolynomialLaw(NamedTuple):
             missing -= self.q[i] * delta_power(i, self.past_y, y, T)
             if i < n:
                 missing -= self.sp[i] * delta_power(i, self.past_u, 0.0, T)
-        return missing * T**n
+        for _ in range(n):
+            missing *= T
+        return missing
 
 
 def polynomial_law(

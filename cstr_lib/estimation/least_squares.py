@@ -1,5 +1,6 @@
 """Recursive least squares: one update, and five ways to forget."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,7 +91,8 @@ class LeastSquares(NamedTuple):
                 f_j += self.U[i, j] * phi[i]
             self.f[j] = f_j
             xi += self.D[j] * f_j * f_j
-        if not np.isfinite(xi + error * error):
+        squared = error * error
+        if not np.isfinite(xi + squared):
             return
 
         c, beta, lam = 1.0, 1.0, 1.0
@@ -98,11 +100,11 @@ class LeastSquares(NamedTuple):
             c, beta, lam = self.factor, 1 / self.factor, self.factor
         elif self.kind == CHANGING:
             beta, lam = 1 / memory.lambda_1, memory.lambda_1
-            memory.lambda_1 = max(1 - self.K * error**2 / (1 + xi), LOWEST_FACTOR)  # (18)
+            memory.lambda_1 = max(1 - self.K * squared / (1 + xi), LOWEST_FACTOR)  # (18)
         elif self.kind != NONE:
             if xi <= LEAST_EXCITATION:
                 return
-            factor = self.factor if self.kind == DIRECTIONAL else self.adapt_factor(error, xi)
+            factor = self.factor if self.kind == DIRECTIONAL else self.adapt_factor(squared, xi)
             beta = factor - (1 - factor) / xi
 
         self.update_covariance(beta, lam)
@@ -119,8 +121,8 @@ class LeastSquares(NamedTuple):
         self.memory.y, self.memory.repeats = y, self.memory.repeats + 1 if same else 0
         return self.memory.repeats
 
-    def adapt_factor(self, error: float, xi: float) -> float:
-        r"""Return Kulhavý's factor, which falls when an error is large against those before.
+    def adapt_factor(self, squared: float, xi: float) -> float:
+        r"""Return Kulhavý's factor, which falls when the ``squared`` error is unusually large.
 
         .. math::
 
@@ -129,10 +131,10 @@ class LeastSquares(NamedTuple):
             \qquad \eta = \varepsilon^2/\lambda
         """
         lam, nu = self.memory.error_sum, self.memory.nu
-        surprise = error**2 / (lam * (1 + xi) + error**2)  # η/(1 + ξ + η)
-        bracket = np.log1p(xi) + ((nu + 1) * surprise - 1) * xi / (1 + xi)
+        surprise = squared / (lam * (1 + xi) + squared)  # η/(1 + ξ + η)
+        bracket = math.log1p(xi) + ((nu + 1) * surprise - 1) * xi / (1 + xi)
         factor = 1 / (1 + (1 + RHO) * bracket)
-        self.memory.error_sum = max(factor * (lam + error**2 / (1 + xi)), 1e-100)  # never 0/0
+        self.memory.error_sum = max(factor * (lam + squared / (1 + xi)), 1e-100)  # never 0/0
         self.memory.nu = factor * (nu + 1)
         return factor
 

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, exp, part
 from cstr_lib.reactors.description import (
     COLDEST,
     HOTTEST,
@@ -54,7 +54,7 @@ class Consecutive(NamedTuple):
     def rates(self, T_r: float) -> tuple[float, float]:
         r"""Return :math:`k_j = k_{0j}\exp(-E_j/RT_r)`, (5)."""
         coldness = -1 / T_r
-        return self.k10 * np.exp(self.E1 * coldness), self.k20 * np.exp(self.E2 * coldness)
+        return self.k10 * exp(self.E1 * coldness), self.k20 * exp(self.E2 * coldness)
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         """Write the balances (1)–(4) into ``dx``."""

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, exp, part
 from cstr_lib.reactors.description import Description, checked, plausible_temperature
 
 _CALORIE = 4.184  # J
@@ -51,7 +51,7 @@ class Hydrolysis(NamedTuple):
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         """Write the balances of volume, anhydride, heat and jacket heat into ``dx``."""
         V, n, T, T_j, q = x[0], x[1], x[2], x[3], u
-        fed, reacting = q * self.c_feed, self.k0 * np.exp(-self.E / (self.R * T)) * n  # mol/min
+        fed, reacting = q * self.c_feed, self.k0 * exp(-self.E / (self.R * T)) * n  # mol/min
         to_jacket = self.UA * (T - T_j)
         with_feed = fed * self.cp_feed * (self.T_feed - T) + self.P * q
         dx[0] = q

@@ -11,7 +11,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, exp, part
 from cstr_lib.reactors.description import Description, checked, plausible_temperature
 
 
@@ -46,7 +46,7 @@ class SemiBatch(NamedTuple):
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         """Write the balances of mass, reactant, heat and jacket heat into ``dx``."""
         m, a, T, T_v, F = x[0], x[1], x[2], x[3], u
-        k = self.A * np.exp(-self.E / (self.R * T))  # (5)
+        k = self.A * exp(-self.E / (self.R * T))  # (5)
         to_jacket = self.K * self.S * (T - T_v)
         with_feed = F * (self.c_FK * self.T_FK - self.c_R * T)
         dx[0] = F

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiled import Array, exp, part
 from cstr_lib.reactors.description import Description, checked, plausible_temperature
 from cstr_lib.reactors.steady import thermal_balance
 
@@ -56,19 +56,19 @@ class VanDerVusse(NamedTuple):
     def rates(self, T_r: float) -> tuple[float, float, float]:
         r"""Return :math:`k_j = k_{0j}\exp(-E_j/RT_r)`, (4) of the LQ paper."""
         coldness = -1 / T_r
-        first = np.exp(self.E1 * coldness)
-        second = first if self.E2 == self.E1 else np.exp(self.E2 * coldness)  # exp is the cost
-        return self.k01 * first, self.k02 * second, self.k03 * np.exp(self.E3 * coldness)
+        first = exp(self.E1 * coldness)
+        second = first if self.E2 == self.E1 else exp(self.E2 * coldness)  # exp is the cost
+        return self.k01 * first, self.k02 * second, self.k03 * exp(self.E3 * coldness)
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         """Write the balances (2) and (3) of the LQ paper into ``dx``."""
         c_A, c_B, T_r, T_c = x[0], x[1], x[2], x[3]
         k1, k2, k3 = self.rates(T_r)
         dilution = self.q_r / self.V_r
-        h_r = self.h1 * k1 * c_A + self.h2 * k2 * c_B + self.h3 * k3 * c_A**2
+        h_r = self.h1 * k1 * c_A + self.h2 * k2 * c_B + self.h3 * k3 * (c_A * c_A)
         to_jacket = self.A_r * self.U * (T_r - T_c)
         Q_c = self.Q_c * (1 + (u + v) / 100)
-        dx[0] = dilution * (self.c_A0 - c_A) - k1 * c_A - k3 * c_A**2
+        dx[0] = dilution * (self.c_A0 - c_A) - k1 * c_A - k3 * (c_A * c_A)
         dx[1] = -dilution * c_B + k1 * c_A - k2 * c_B
         dx[2] = dilution * (self.T_r0 - T_r) - (h_r + to_jacket / self.V_r) / (
             self.rho_r * self.c_pr

@@ -14,9 +14,7 @@ from cstr_lib.models import LinearModel, as_model
 from cstr_lib.reactors.description import Description
 from cstr_lib.reactors.linear import Linearised, LinearPlant, realise
 from cstr_lib.simulation import python_control
-from cstr_lib.simulation.guards import USER_ERRORS, one_number
-
-__all__ = ["USER_ERRORS", "Running", "as_controller", "as_reactor"]
+from cstr_lib.simulation.guards import one_number
 
 _REACTOR_METHODS = ("describe", "rhs", "measure", "valid", "cutoff")
 _LOOPS_SIGNALS = ("t", "w", "y", "u", "v", "y_measured", "u_actual", "MTSR")

@@ -16,7 +16,7 @@ from cstr_lib.simulation.guards import one_number
 
 
 class Online:
-    """A running controller, as :func:`online` returns it. It can be pickled and copied."""
+    """A running controller from :func:`~cstr_lib.online`. It can be pickled and copied."""
 
     def __init__(self, controller: Any, T: float, limits: Any, u0: float, y0: float) -> None:
         self._T, self._u0, self._y0, self._limits = T, u0, y0, limits

@@ -1,6 +1,6 @@
 """Ziegler–Nichols tuning of a digital PID with a filtered derivative."""
 
-import numpy as np
+import math
 
 from cstr_lib.compiled import kernel
 
@@ -25,7 +25,7 @@ def ultimate(a1: float, a2: float, b1: float, b2: float, T0: float) -> tuple[flo
         if abs(1 - a1 - K_real * b1) > 1:  # the other pole has left the circle already
             K_real = 0.0
     if K_pair > 0 or (K_pair < 0 and K_real <= 0):
-        return K_pair, 2 * np.pi * T0 / np.arccos(cosine)
+        return K_pair, 2 * math.pi * T0 / math.acos(cosine)
     return (K_real if K_real != 0 else 1.0), 2 * T0
 
 

@@ -2,6 +2,7 @@ import _thread
 import multiprocessing
 import os
 import pickle
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
@@ -91,6 +92,7 @@ def test_bad_sweeps(settings, message):
 
 @pytest.mark.parametrize("own_executor", [False, True])
 def test_ctrl_c_keeps_the_finished_rows(own_executor):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     started, released = [], threading.Event()
 
     def build(gain):

@@ -29,7 +29,9 @@ def test_a_name_takes_the_calls_that_it_took(name):
 def test_what_was_documented_still_is():
     documented = set(surface.api_names(HERE.parents[1]))
     shown = {f"cstr_lib.papers.gpc.{name}" for name in ("MODEL", "TABLE_2")}
-    assert RELEASED["names"].keys() - documented <= shown | {"cstr_lib.PROBLEMS"}
+    for name in RELEASED["names"].keys() - documented - shown - {"cstr_lib.PROBLEMS"}:
+        owner, _, attribute = name.rpartition(".")  # it may be listed in its class's docstring
+        assert f"{attribute} :" in surface.resolve(owner).__doc__
 
 
 def test_the_values_that_shown_cells_import():
