@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from speed import header, row, spread
@@ -11,9 +12,8 @@ from speed import header, row, spread
 WITHOUT = {
     "nothing": "",
     "Shapes compiled in (`@sized`)": "compiled.PARTS.update(dict.fromkeys(compiled.PARTS, False))",
-    "No reference counting": "loops._OPTIONS['_nrt'] = loops._INLINED['_nrt'] = True",
+    "Reference counting turned off": "loops._OPTIONS['_nrt'] = loops._INLINED['_nrt'] = True",
     "Forced inlining": "loops._INLINED['forceinline'] = False",
-    "No vector code": "loops._VECTORISE = 1",
 }
 # Each waits for a line, times some runs, and answers. So they can be timed in turns.
 PROGRAM = """
@@ -43,7 +43,9 @@ if __name__ == "__main__":
             )
             for i, change in enumerate(WITHOUT.values())
         ]
-        times = np.array([list(map(ask, processes)) for _ in range(10)])[1:]  # the first compiles
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(ask, processes))  # each compiles
+        times = np.array([list(map(ask, processes)) for _ in range(11)])
         for process in processes:
             process.communicate()
     header("Without", "Times the time")

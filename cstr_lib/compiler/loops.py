@@ -17,14 +17,13 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 
 from cstr_lib import compiled
 
 # Without Numba's runtime there is no reference counting, which would dominate a step.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED = _OPTIONS | {"forceinline": True}
-_VECTORISE = 0  # the loops here have about four turns, too few to repay vector code
 
 _taught: set[Any] = set()
 _dispatchers: list[Any] = []  # they own the entries' code
@@ -51,11 +50,11 @@ def _read_field(context: Any, builder: Any, kind: _PartType, value: Any, name: s
     """Emit code that reads a field. An array of a sized part gets its shape written in."""
     i = kind.fields.index(name)
     field = builder.extract_value(value, i)
-    if kind.shapes[i] is None:
-        return field
-    array = context.make_array(kind[i])(context, builder, field)
-    array.shape = cgutils.pack_array(builder, [cgutils.intp_t(n) for n in kind.shapes[i]])
-    return array._getvalue()
+    if kind.shapes[i] is not None:
+        array = context.make_array(kind[i])(context, builder, field)
+        array.shape = cgutils.pack_array(builder, [cgutils.intp_t(n) for n in kind.shapes[i]])
+        field = array._getvalue()
+    return imputils.impl_ret_borrowed(context, builder, kind[i], field)
 
 
 @extending.intrinsic
@@ -139,12 +138,8 @@ def compile_entry(function: Any, signature: str, arguments: tuple[Any, ...]) -> 
     if compiled.source_digest(*compiled.SOURCES) == compiled.DIGEST_AT_IMPORT:
         with suppress(RuntimeError):  # no folder is writable
             dispatcher.enable_caching()
-    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, _VECTORISE
-    try:
-        with numba.core.event.install_listener("numba:compile", _Announcement()):
-            entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    finally:
-        numba.config.LOOP_VECTORIZE = vectorise
+    with numba.core.event.install_listener("numba:compile", _Announcement()):
+        entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
     if dispatcher.stats.cache_path and dispatcher.stats.cache_misses:
         for path in Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}_*.nb?"):
             if stem not in path.name:

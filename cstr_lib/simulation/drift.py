@@ -1,6 +1,7 @@
 """Which of a reactor's parameters a scenario lets drift, and whether they can."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from types import FunctionType
 from typing import Any, get_type_hints
 
@@ -19,11 +20,10 @@ def parameters_of(reactor: Any) -> Mapping[str, float]:
     return own or reactor._asdict()
 
 
-def unit_of(reactor: Any, name: str) -> str:
-    """Return a parameter's unit, if it has declared one."""
-    hints = (
-        {} if isinstance(reactor, Reactor) else get_type_hints(type(reactor), include_extras=True)
-    )
+@lru_cache(maxsize=256)
+def unit_of(kind: type, name: str) -> str:
+    """Return a parameter's unit, if its kind of reactor has declared one."""
+    hints = {} if issubclass(kind, Reactor) else get_type_hints(kind, include_extras=True)
     return getattr(hints.get(name), "__metadata__", "-")[0]
 
 
@@ -48,6 +48,7 @@ def check_drift(reactor: Any, drifts: Mapping[str, Array]) -> list[str]:
     ]
 
 
+@lru_cache(maxsize=16)
 def _read_by(kind: type, *methods: str) -> set[str]:
     """Return the names that these methods use, in any base class, and those that they call."""
     names, waiting = set(methods), list(methods)

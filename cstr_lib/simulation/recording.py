@@ -28,7 +28,7 @@ def result_of(
     status: str,
 ) -> Result:
     """Return what the plant has recorded."""
-    n, line = plant.now.recorded, plant.line
+    n, line, kind = plant.now.recorded, plant.line, type(reactor)
     w, y, u, *rows = plant.record[:, :n]
     t, actual = prepared.t[:n].copy(), u
     if plant.actuator_state >= 0:
@@ -55,7 +55,7 @@ def result_of(
     )
     if scenario.actuator:
         found.append(("u_actual", about.u_unit, actual))
-    found += [(f"{name}_drift", drift.unit_of(reactor, name), x) for name, x in drifts.items()]
+    found += [(f"{name}_drift", drift.unit_of(kind, name), x) for name, x in drifts.items()]
 
     signals, units = {name: x for name, _, x in found}, {name: unit for name, unit, _ in found}
     result = Result(signals, units, {}, status, safety_limit=about.safety_limit)
