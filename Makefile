@@ -26,7 +26,7 @@ pdf: site  ## the whole book as dist/book.pdf
 	mkdir -p dist && cp _build/html/book.pdf dist/
 
 test: site  ## unit and browser tests, and strict nbval on every notebook
-	$(BIN)/pytest -n auto --nbval tests $(NOTEBOOKS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --nbval tests $(NOTEBOOKS)
 
 lint: .venv/ready  ## ruff on all code, mypy on the source, and the library's layers
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import same_sample_time
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
-from cstr_lib.synthesis.predictive import MAX_HORIZON, first_move, is_stable, plans
+from cstr_lib.synthesis.predictive import MAX_HORIZON, first_move, is_stabilisable, is_stable, plans
 
 
 @state
@@ -164,6 +164,8 @@ class GPC(Controller):
             tried.append(Design(horizons, k, k_past, is_stable(model, k_past)))
             # The first longer horizon that is stable may be barely so: take the one after it.
             if self.n2 is not None or not self.lambda_u or all(one.stable for one in tried[-2:]):
+                break
+            if not is_stabilisable(model):
                 break
         return next((one for one in reversed(tried) if one.stable), tried[0])
 

@@ -40,7 +40,8 @@ def check_drift(reactor: Any, drifts: Mapping[str, Array]) -> list[str]:
             except ValueError as error:  # only the start needs a steady state
                 if str(error).startswith(f"{name} must"):
                     raise ValueError(f"the drift is impossible: {error}") from None
-    read = _read_by(type(reactor), "rhs", "cutoff")
+    kind: Any = type(reactor)
+    read = _read_by(kind, "rhs", "cutoff")
     return [
         f"the drift of {name} does nothing: it only sets the start or a limit"
         for name in drifts

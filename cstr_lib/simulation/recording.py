@@ -28,7 +28,8 @@ def result_of(
     status: str,
 ) -> Result:
     """Return what the plant has recorded."""
-    n, line, kind = plant.now.recorded, plant.line, type(reactor)
+    n, line = plant.now.recorded, plant.line
+    kind: Any = type(reactor)
     w, y, u, *rows = plant.record[:, :n]
     t, actual = prepared.t[:n].copy(), u
     if plant.actuator_state >= 0:

@@ -124,6 +124,13 @@ def first_move(allowed: Plans, lambda_u: float) -> tuple[Array, Array]:
     return k, k @ F + float(lambda_u) * (D @ z) @ E - E[0]
 
 
+def is_stabilisable(model: LinearModel) -> bool:
+    """Return whether any law could hold the model: B cancels no unstable root of ΔA."""
+    roots = np.append(model.poles[np.abs(model.poles) >= 1], 1.0)
+    sizes = np.polyval(np.abs(model.b), np.abs(roots))
+    return bool(np.all(np.abs(np.polyval(model.b, roots)) > 1e-12 * sizes))
+
+
 def is_stable(model: LinearModel, k_past: Array) -> bool:
     """Return whether the law holds the model: the roots of ΔA·(1 + z⁻¹k_H) + z⁻ᵈB·k_F decide.
 

@@ -10,6 +10,7 @@ from scipy import signal
 
 import cstr_lib
 from cstr_lib import identify
+from cstr_lib.compiled import interpreted
 
 DT = 0.5
 
@@ -247,7 +248,8 @@ def test_a_design_on_the_model_controls_the_true_plant(design, plant, delay, noi
     result = fitted_once(tuple(plant), delay, noise)
     b, a, _ = signal.cont2discrete(([-2.5], plant), DT)
     for reactor in result, cstr_lib.LinearModel(a, b[0, 1:], DT, delay):
-        run = cstr_lib.simulate(reactor, design(result), cstr_lib.Scenario(DT, 200, reference=1))
+        with interpreted():  # each order and dead time would be a loop to compile
+            run = cstr_lib.simulate(reactor, design(result), cstr_lib.Scenario(DT, 200, 1))
         assert run.ok
         assert (run.y[-1], run.u[-1]) == pytest.approx((1, -0.4), rel=0.02)
         assert np.abs(run.y).max() < 1.6
