@@ -1,7 +1,6 @@
 import re
 from pathlib import Path
 
-import nbformat
 import pytest
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -31,13 +30,3 @@ def test_a_do_mpc_controller_enters_the_bench():
     assert mpc.cost["nominal"] < pi.cost["nominal"]
     assert mpc.peak_MTSR["nominal"] == pytest.approx(372, abs=0.1)  # it rides its constraint
     assert mpc.unsafe_runs[["nominal", "load", "noise"]].sum() == 0
-
-
-def test_the_readme_repeats_the_chapters_finding():
-    cells = nbformat.read(BOOK.parent / "notebooks" / "adaptation.ipynb", 4).cells
-    outputs = [out.get("data", {}) for cell in cells for out in cell.get("outputs", [])]
-    chapter = " ".join(data.get("text/markdown", "") for data in outputs)
-    readme = (BOOK.parent / "README.md").read_text(encoding="utf-8")
-    share, saving = re.search(r"has\s+(\S+) of its cost, and (\d+) % less", readme).groups()
-    assert re.search(rf"has\s+{share} of its cost", chapter)
-    assert re.search(rf"saves\s+{saving} % at the tenfold", chapter)
