@@ -20,7 +20,7 @@ import peers
 
 import cstr_lib
 from cstr_lib import GPC, LQ, PID, Scenario, Steps, Uniform, VanDerVusse, run, simulate, sweep
-from cstr_lib.simulation.parallel import cores
+from cstr_lib.sweeps.parallel import cores
 
 RUNS = 4000
 KNOBS = {

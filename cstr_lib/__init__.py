@@ -31,13 +31,13 @@ if TYPE_CHECKING:
         VanDerVusse,
         linearise,
     )
-    from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
-    from cstr_lib.simulation.instruments import Actuator, Sensor
     from cstr_lib.simulation.online import online
-    from cstr_lib.simulation.parallel import SweepInterrupted
     from cstr_lib.simulation.result import Result
     from cstr_lib.simulation.scenario import Scenario, Steps
+    from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
     from cstr_lib.simulation.simulate import simulate
+    from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
+    from cstr_lib.sweeps.parallel import SweepInterrupted
 
 _HOMES = {
     "bench.entrants": ("tuned",),
@@ -56,10 +56,10 @@ _HOMES = {
     "papers.ledger": ("check_claims",),
     "papers.experiments": ("run", "sweep"),
     "reactors": ("Consecutive", "Hydrolysis", "Reactor", "SemiBatch", "VanDerVusse", "linearise"),
-    "simulation.draws": ("Choice", "LogUniform", "Uniform"),
-    "simulation.instruments": ("Actuator", "Sensor"),
+    "sweeps.draws": ("Choice", "LogUniform", "Uniform"),
+    "simulation.scenario.instruments": ("Actuator", "Sensor"),
     "simulation.online": ("online",),
-    "simulation.parallel": ("SweepInterrupted",),
+    "sweeps.parallel": ("SweepInterrupted",),
     "simulation.result": ("Result",),
     "simulation.scenario": ("Scenario", "Steps"),
     "simulation.simulate": ("simulate",),

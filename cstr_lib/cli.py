@@ -1,22 +1,19 @@
 """The ``cstr`` command. Heavy imports wait until a command needs them."""
 
 import argparse
-import codecs
 import io
 import logging
 import os
 import sys
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from cstr_lib.commands import bench, identify
+from cstr_lib.console import SPELT
 from cstr_lib.display.ledger_text import claim_text, summary_text
 from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
-_SIGNS = {"−": "-", "→": "->", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt", "∞": "inf", "‖": "||"}
-_SIGNS["∫"] = "integral "
 SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
 
 
@@ -97,7 +94,7 @@ def _run(args: argparse.Namespace) -> int:
     if args.plot:
         plot_format(args.plot)
 
-    from cstr_lib.compiled import interpreted
+    from cstr_lib.compiler import interpreted
     from cstr_lib.papers.experiments import find
 
     experiment = find(args.experiment)
@@ -132,25 +129,11 @@ def _claims(args: argparse.Namespace) -> int:
     return 1 if differences else 0
 
 
-def _spelt(error: Any) -> tuple[str, int]:
-    """Spell a character that the console lacks: δ as "delta", ² as "2" and − as "-"."""
-    missing = error.object[error.start]
-    plain = _SIGNS.get(missing) or unicodedata.normalize("NFKD", missing)
-    if (name := unicodedata.name(plain[0], "")).startswith("GREEK"):
-        plain = name.split()[-1].replace("LAMDA", "LAMBDA")
-        plain = plain.lower() if "SMALL" in name else plain.title()
-    plain = "".join(_SIGNS.get(c, c) for c in plain if not unicodedata.combining(c))
-    return plain.encode("ascii", "backslashreplace").decode(), error.start + 1
-
-
-codecs.register_error("cstr-spelt", _spelt)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no δ
-            stream.reconfigure(errors="cstr-spelt")
+            stream.reconfigure(errors=SPELT)
     log, handler = logging.getLogger("cstr_lib"), logging.StreamHandler()
     handler.setFormatter(logging.Formatter("cstr: %(message)s"))
     log.addHandler(handler)

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -100,22 +101,23 @@ def same_sample_time(what: str, its: float, loops: float) -> None:
 
 
 _TIME_UNITS = {
-    spelling: unit
-    for unit, spellings in {
-        "ms": "ms msec millisecond",
-        "s": "s sec second",
-        "min": "min minute",
-        "h": "h hr hour",
-        "d": "d day",
-    }.items()
-    for word in spellings.split()
-    for spelling in (word, f"{word}s")
+    "ms": r"ms|msecs?|millis(?:econds?)?",
+    "s": r"s|se[ck]s?|seconds?|sekunden?",
+    "min": r"mins?|minutes?|minuten",
+    "h": r"h|hrs?|hours?|stunden?",
+    "d": r"d|days?|tage?",
 }
+
+
+def time_unit_named(word: str | None) -> str | None:
+    """Return "ms", "s", "min", "h" or "d" for a way to spell one of them, and else None."""
+    word = str(word).strip().lower()
+    return next((unit for unit, form in _TIME_UNITS.items() if re.fullmatch(form, word)), None)
 
 
 def same_time_unit(its: str | None, loops: str | None) -> None:
     """Refuse a model whose time is known to be in another unit than the plant's."""
-    one, other = (_TIME_UNITS.get(str(unit).strip().lower()) for unit in (its, loops))
+    one, other = time_unit_named(its), time_unit_named(loops)
     if one and other and one != other:
         raise ValueError(
             f"the model's time is in {one}, but the reactor's is in {other}: make it again as "

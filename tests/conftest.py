@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from cstr_lib import compiled
+from cstr_lib.compiler import marks as compiled
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

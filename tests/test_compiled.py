@@ -11,7 +11,7 @@ import numba
 import pytest
 
 import cstr_lib
-from cstr_lib import compiled
+from cstr_lib.compiler import marks as compiled
 
 PROGRAM = """
 import logging

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cstr_lib.simulation.parallel import cores
+from cstr_lib.sweeps.parallel import cores
 from tools import differences, rerun
 from tools.archive import FORMAT_VERSION, ROOT, checksum, environment
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.reactors import Consecutive, SemiBatch, VanDerVusse
 
 

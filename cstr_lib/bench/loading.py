@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from cstr_lib.errors import describe, nearest
-from cstr_lib.simulation.guards import USER_ERRORS
+from cstr_lib.simulation.own.guards import USER_ERRORS
 
 _siblings: dict[str, Path] = {}  # each module that came from beside a user's file, and its folder
 

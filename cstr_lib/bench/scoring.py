@@ -18,9 +18,9 @@ from cstr_lib.bench.problems import (
     as_problem,
 )
 from cstr_lib.errors import describe, whole
-from cstr_lib.simulation.guards import USER_ERRORS
+from cstr_lib.simulation.own.guards import USER_ERRORS
+from cstr_lib.simulation.own.reuse import fresh
 from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.reuse import fresh
 from cstr_lib.simulation.simulate import simulate
 
 Factory = Callable[[Problem], Any]

@@ -12,8 +12,8 @@ from cstr_lib.bench.entrants import build
 from cstr_lib.bench.problems import PROBLEMS, TUNING_CASES, TUNING_SEEDS
 from cstr_lib.bench.scoring import always, score_case
 from cstr_lib.controllers import SafeFeed
-from cstr_lib.simulation.parallel import Row, tabulate
 from cstr_lib.simulation.simulate import simulate
+from cstr_lib.sweeps.parallel import Row, tabulate
 
 Grid = Mapping[str, Sequence[float]]
 

@@ -1,1 +1,2 @@
-"""All that knows of Numba. It is imported only when something is to be compiled."""
+from cstr_lib.compiler.marks import *
+from cstr_lib.compiler.marks import _modes

@@ -1,4 +1,4 @@
-"""Teach Numba the parts that :mod:`cstr_lib.compiled` has marked, and compile a function of them.
+"""Teach Numba the parts that :mod:`cstr_lib.compiler` has marked, and compile a function of them.
 
 What goes beyond Numba's documented interface is here, each piece with its reason.
 ``book/speed.md`` says what each is worth, and ``pyproject.toml`` bounds Numba's version.
@@ -19,7 +19,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, imputils
 
-from cstr_lib import compiled
+from cstr_lib.compiler import marks as compiled
 
 # Without Numba's runtime there is no reference counting, which would dominate a step.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, part, sized, state
+from cstr_lib.compiler import Array, Record, part, sized, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
 from cstr_lib.controllers.smith import SmithPredictor, smith_predictor

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, kernel
+from cstr_lib.compiler import Array, kernel
 
 
 class Duty(NamedTuple):

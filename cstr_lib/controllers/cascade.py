@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-from cstr_lib.compiled import Record, kernel, part, state
+from cstr_lib.compiler import Record, kernel, part, state
 from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.errors import number, one_of, whole
 

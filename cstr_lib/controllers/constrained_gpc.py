@@ -7,7 +7,7 @@ from importlib import import_module
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.controllers.gpc import GPC
 from cstr_lib.errors import interval, number

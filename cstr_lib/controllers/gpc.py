@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import same_sample_time

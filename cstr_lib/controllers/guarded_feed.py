@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.errors import number
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, kernel, part, sized, state
+from cstr_lib.compiler import Array, Record, kernel, part, sized, state
 from cstr_lib.controllers.base import clip
 from cstr_lib.estimation.regressors import filter_step, highest_derivative, push
 

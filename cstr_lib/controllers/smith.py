@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiler import Array, part
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import LinearModel
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.errors import number
 from cstr_lib.estimation.estimator import Estimator, as_estimator

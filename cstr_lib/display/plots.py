@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
 
 #: A run's result. Only its fields are used, so that a result can call this module to draw itself.

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cstr_lib.compiled import compiler, source_digest
+from cstr_lib.compiler import compiler, source_digest
 from cstr_lib.display.ledger_tables import checked_ledger
 from cstr_lib.display.text import brief
 from cstr_lib.files import atomic_path
 from cstr_lib.papers import ledger
-from cstr_lib.simulation.draws import Choice, LogUniform
+from cstr_lib.sweeps.draws import Choice, LogUniform
 
 _STORE = Path("..", "_build", "support")  # as seen from notebooks/
 

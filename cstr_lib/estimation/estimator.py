@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiled import Array, call
+from cstr_lib.compiler import Array, call
 from cstr_lib.errors import number, one_of, real_array, whole
 from cstr_lib.estimation.learner import LastSample, Learner
 from cstr_lib.estimation.least_squares import CEILING, FORGETTING, Forgetting, LeastSquares

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 
 
 @state

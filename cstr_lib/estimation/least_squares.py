@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, door, part, sized, state
+from cstr_lib.compiler import Array, Record, door, part, sized, state
 
 FORGETTING = ("none", "constant", "changing", "directional", "adaptive-directional")
 NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)

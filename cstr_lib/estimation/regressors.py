@@ -7,7 +7,7 @@ by ``change``. All start from rest at zero.
 
 from typing import NamedTuple
 
-from cstr_lib.compiled import Array, kernel, part, sized
+from cstr_lib.compiler import Array, kernel, part, sized
 
 
 @kernel

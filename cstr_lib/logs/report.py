@@ -1,7 +1,6 @@
 """The fields of an `Identified` in words and as plain data."""
 
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,19 +13,6 @@ from cstr_lib.models import LinearModel
 def inert(text: str) -> str:
     """Return text without the marks at which a spreadsheet could start a new cell."""
     return re.sub(r'[;,"]', " ", text)
-
-
-def spell_delta(text: str) -> str:
-    """Return a report without its one letter that Western code pages lack."""
-    return text.replace("δ form    ", "delta form").replace("δ", "delta")
-
-
-def printable(text: str) -> str:
-    """Return a report that the console can show, whatever script the log's names are in."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    if not "δ".encode(encoding, errors="ignore"):
-        text = spell_delta(text)
-    return text.encode(encoding, errors="backslashreplace").decode(encoding)
 
 
 def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
@@ -168,7 +154,7 @@ def summary(result: Any) -> str:
             text = " / ".join(_polynomial(part, symbol, digits) for part in form.values())
             if model.delay:
                 text += f" * exp(-{dead_time:.4g} s)" if name == "s" else f" * z^-{model.delay}"
-        lines.append((f"{name.replace('delta', 'δ')} form", text))
+        lines.append((f"{name} form", text))
     lines += _settings(result, unit)
     if recursive is not None:
         last = ", ".join(f"{k} = {v:.4g}" for k, v in recursive.estimates.iloc[-1].items())

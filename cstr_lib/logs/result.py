@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from cstr_lib.console import printable
 from cstr_lib.files import PathLike, atomic_path
 from cstr_lib.logs import report
 from cstr_lib.logs.fitting.doubts import score
@@ -113,10 +114,10 @@ class Identified:
 
     def summary(self) -> str:
         """Return the report that ``cstr identify`` prints."""
-        return report.printable(report.summary(self))
+        return printable(report.summary(self))
 
     def __repr__(self) -> str:
-        return report.spell_delta(self.summary())
+        return printable(self.summary(), "cp1252")  # it may be written to any Western file
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``cstr identify --json`` prints."""

@@ -21,10 +21,10 @@ from cstr_lib.papers.gpc import experiment as gpc
 from cstr_lib.papers.lq import experiment as lq
 from cstr_lib.papers.semibatch import experiment as semibatch
 from cstr_lib.papers.settings import Experiment
-from cstr_lib.simulation.draws import draw
+from cstr_lib.simulation.own.reuse import fresh
 from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.reuse import fresh
 from cstr_lib.simulation.simulate import simulate
+from cstr_lib.sweeps.draws import draw
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +114,7 @@ def sweep(
     SweepInterrupted
         On Ctrl-C. It holds the finished rows.
     """
-    from cstr_lib.simulation.parallel import tabulate
+    from cstr_lib.sweeps.parallel import tabulate
 
     known = None if callable(experiment) else find(experiment)
     if callable(experiment):

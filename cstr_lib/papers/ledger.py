@@ -9,8 +9,8 @@ import pandas as pd
 
 from cstr_lib.errors import one_of, whole
 from cstr_lib.papers.claims import Claim, Paper, Reading, evaluate
-from cstr_lib.simulation.draws import draw
-from cstr_lib.simulation.parallel import tabulate
+from cstr_lib.sweeps.draws import draw
+from cstr_lib.sweeps.parallel import tabulate
 
 PAPERS = ("lq", "gpc", "cascade", "semibatch")
 DRAWS = 1000  # readings in the book

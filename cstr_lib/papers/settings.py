@@ -71,7 +71,7 @@ class Setting:
 class Plausible(NamedTuple):
     """The range that a setting may have had where the paper is silent, and why that range."""
 
-    values: Any  # a distribution of cstr_lib.simulation.draws
+    values: Any  # a distribution of cstr_lib.sweeps.draws
     reason: str
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, call_address, compiler, part
+from cstr_lib.compiler import Array, call_address, compiler, part
 from cstr_lib.errors import number, one_of
 from cstr_lib.reactors.description import DIVERGED, Description
 

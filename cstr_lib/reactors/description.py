@@ -16,7 +16,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from cstr_lib.compiled import Array, kernel
+from cstr_lib.compiler import Array, kernel
 from cstr_lib.errors import number
 
 COLDEST, HOTTEST = 200.0, 1000.0  # K

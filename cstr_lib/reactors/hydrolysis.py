@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, exp, part
+from cstr_lib.compiler import Array, exp, part
 from cstr_lib.reactors.description import Description, checked, plausible_temperature
 
 _CALORIE = 4.184  # J

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm, matrix_balance
 
-from cstr_lib.compiled import Array, part
+from cstr_lib.compiler import Array, part
 from cstr_lib.errors import number, real_array
 from cstr_lib.models import LinearModel
 from cstr_lib.reactors.description import DIVERGED, Description

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, exp, part
+from cstr_lib.compiler import Array, exp, part
 from cstr_lib.reactors.description import Description, checked, plausible_temperature
 from cstr_lib.reactors.steady import thermal_balance
 

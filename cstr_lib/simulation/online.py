@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib import compiled
+from cstr_lib.compiler import marks as compiled
 from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.errors import interval, number
 from cstr_lib.reactors.description import Description
-from cstr_lib.simulation.adapters import Own, as_controller
-from cstr_lib.simulation.guards import one_number
+from cstr_lib.simulation.own.adapters import Own, as_controller
+from cstr_lib.simulation.own.guards import one_number
 
 
 class Online:

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib import compiled
+from cstr_lib.compiler import marks as compiled
 from cstr_lib.controllers.base import Duty
 from cstr_lib.errors import describe
 from cstr_lib.reactors.custom import CompiledReactor
 from cstr_lib.reactors.description import Description
-from cstr_lib.simulation import drift, loop
-from cstr_lib.simulation.adapters import Running, as_controller, as_reactor
-from cstr_lib.simulation.guards import GuardedController, GuardedReactor, UserCodeError
-from cstr_lib.simulation.instruments import Lagged
-from cstr_lib.simulation.integrator import integrator
-from cstr_lib.simulation.metrics import Tally
-from cstr_lib.simulation.recording import result_of, when
+from cstr_lib.simulation.loop import closed_loop as loop
+from cstr_lib.simulation.loop.integrator import integrator
+from cstr_lib.simulation.loop.stiff import Implicit
+from cstr_lib.simulation.own.adapters import Running, as_controller, as_reactor
+from cstr_lib.simulation.own.guards import GuardedController, GuardedReactor, UserCodeError
 from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.scenario import Scenario
-from cstr_lib.simulation.slips import slips
-from cstr_lib.simulation.stiff import Implicit
-from cstr_lib.simulation.timeline import Timeline, prepare
+from cstr_lib.simulation.result.metrics import Tally
+from cstr_lib.simulation.result.recording import result_of, when
+from cstr_lib.simulation.result.slips import slips
+from cstr_lib.simulation.scenario import Scenario, drift
+from cstr_lib.simulation.scenario.instruments import Lagged
+from cstr_lib.simulation.scenario.timeline import Timeline, prepare
 
 _CAUSES = {
     loop.BAD_INPUT: "the controller returned NaN or infinity",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiled import Array, kernel
+from cstr_lib.compiler import Array, kernel
 from cstr_lib.errors import real_array
 
 CANCELLED = 1e-11  # a difference this small against its terms is rounding error

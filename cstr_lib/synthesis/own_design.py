@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 
 
 class OwnDesigner:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiled import Array, part, sized
+from cstr_lib.compiler import Array, part, sized
 from cstr_lib.errors import number
 from cstr_lib.synthesis.algebra import coefficients, multiply
 from cstr_lib.synthesis.diophantine import match_coefficients

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.errors import number, real_array, whole
 from cstr_lib.models import LinearModel
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiled import Array, kernel
+from cstr_lib.compiler import Array, kernel
 from cstr_lib.synthesis.algebra import coefficients, solve
 
 MAX_ITERATIONS = 200

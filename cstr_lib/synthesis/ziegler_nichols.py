@@ -2,7 +2,7 @@
 
 import math
 
-from cstr_lib.compiled import kernel
+from cstr_lib.compiler import kernel
 
 
 @kernel

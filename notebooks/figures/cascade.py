@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from cstr_lib import Consecutive, Result
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.display.diagrams import arrow, box
 from cstr_lib.display.plots import axis_label, draw_signal
 from cstr_lib.display.style import (

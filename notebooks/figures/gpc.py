@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.display.ledger_tables import prose
 from cstr_lib.display.notebook import table
 from cstr_lib.display.style import GREY, LOOK, SERIES, SKY, legend_above, new_figure

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.display.plots import axis_label, plot_runs
 from cstr_lib.display.style import BLACK, GREY, LOOK, SERIES, legend_above, new_figure
 from cstr_lib.simulation.result import Result

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.display.diagrams import arrow, box
 from cstr_lib.display.style import (
     BLUE,

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from cstr_lib import Estimator, LinearModel
-from cstr_lib.compiled import call
+from cstr_lib.compiler import call
 from cstr_lib.estimation.estimator import _replay
 from cstr_lib.estimation.least_squares import FORGETTING
 

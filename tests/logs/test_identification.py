@@ -10,7 +10,7 @@ from scipy import signal
 
 import cstr_lib
 from cstr_lib import identify
-from cstr_lib.compiled import interpreted
+from cstr_lib.compiler import interpreted
 
 DT = 0.5
 

@@ -6,9 +6,9 @@ from numpy.polynomial import Polynomial
 from scipy import signal
 
 from cstr_lib import Estimator, LinearModel, OpenLoop, Scenario, VanDerVusse, linearise, simulate
-from cstr_lib.compiled import call
+from cstr_lib.compiler import call
 from cstr_lib.estimation.regressors import push
-from cstr_lib.simulation.metrics import scores
+from cstr_lib.simulation.result.metrics import scores
 from cstr_lib.synthesis import gpc_gains, predictor, spectral_factor
 
 PLANT = linearise(VanDerVusse())

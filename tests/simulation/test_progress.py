@@ -1,6 +1,6 @@
 from jupyter_client.manager import start_new_kernel
 
-CODE = "from cstr_lib.simulation.parallel import watched; print(watched())"
+CODE = "from cstr_lib.sweeps.parallel import watched; print(watched())"
 
 
 def test_a_bar_shows_in_a_notebook_only_if_a_person_runs_it(monkeypatch):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from cstr_lib import PID, LinearModel, OpenLoop, Scenario, Steps, VanDerVusse, run, simulate
 from cstr_lib.reactors.linear import LinearPlant
-from cstr_lib.simulation import metrics
+from cstr_lib.simulation.result import metrics
 
 
 def test_samples_and_steps_fall_where_they_should():

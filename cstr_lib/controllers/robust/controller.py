@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.robust.estimator import DOUBT, Filtered, GuardedEstimator
 from cstr_lib.controllers.robust.law import Y, best_rate, observe, predict, spectral_cubic

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, kernel, part, state
+from cstr_lib.compiler import Array, Record, kernel, part, state
 from cstr_lib.controllers.base import clip
 from cstr_lib.controllers.robust.model import A0, A1, B0
 

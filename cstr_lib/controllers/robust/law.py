@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cstr_lib.compiled import Array, kernel
+from cstr_lib.compiler import Array, kernel
 from cstr_lib.controllers.robust.model import A0, A1, B0
 
 Y, SLOPE, CURVATURE = range(3)  # the entries of the state x

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.models import LinearModel
 
 A0, A1, B0 = range(3)  # the entries of θ

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cstr_lib.compiled import Array, Record, part, state
+from cstr_lib.compiler import Array, Record, part, state
 
 SWINGS = 3  # so many regular swings in a row are an oscillation
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
-from cstr_lib.errors import nearest
+from cstr_lib.errors import nearest, time_unit_named
 from cstr_lib.logs.reading.cells import UNIT
 
 _TRAILING_UNITS = (
@@ -20,13 +20,6 @@ _TIME_NAME = re.compile(
     r"(?:elapsed|date(?:and|[/&-])?)?time(?:stamp)?|date|datum|elapsed|seconds?|millis|xvalue|zeit"
     r"|[cč]as|czas|temps|tiempo|tempo|tijd|время|时间|時間"
 )
-_TIME_UNITS = {
-    "ms": r"ms|msecs?|millis(?:econds?)?",
-    "s": r"s|se[ck]s?|seconds?|sekunden?",
-    "min": r"mins?|minutes?|minuten",
-    "h": r"h|hrs?|hours?|stunden?",
-    "d": r"d|days?|tage?",
-}
 
 
 class Column(NamedTuple):
@@ -112,8 +105,7 @@ def time_unit(column: Column) -> str | None:
     # A single letter is a unit only beside a name: a column 'd' or 'h' may be anything.
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column.name)
     word = column.unit or (words[-1] if words and len(words[-1]) > 1 else "")
-    word = word.casefold().rstrip(".")
-    return next((unit for unit, form in _TIME_UNITS.items() if re.fullmatch(form, word)), None)
+    return time_unit_named(word.rstrip("."))
 
 
 def is_time(column: Column) -> bool:

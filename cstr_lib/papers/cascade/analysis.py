@@ -13,17 +13,17 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_LOW
 from cstr_lib.papers.cascade.experiment import EXPERIMENT, over_the_peak
 from cstr_lib.reactors import Consecutive
 from cstr_lib.reactors.description import COLDEST, HOTTEST
 from cstr_lib.reactors.linear import LinearPlant, linearise
-from cstr_lib.simulation.metrics import rise_times
-from cstr_lib.simulation.parallel import tabulate
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.result.metrics import rise_times
 from cstr_lib.simulation.scenario import Scenario, Steps
 from cstr_lib.simulation.simulate import simulate
+from cstr_lib.sweeps.parallel import tabulate
 
 TABLE_I = Consecutive()
 SPAN = T_HIGH - T_LOW  # K for one unit of ξ, by (7)

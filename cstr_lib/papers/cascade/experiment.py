@@ -20,10 +20,9 @@ from cstr_lib.papers.settings import (
     upsets,
 )
 from cstr_lib.reactors import Consecutive
-from cstr_lib.simulation import metrics
-from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
-from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.result import Result, metrics
 from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 #: The coolant flow at each starting point. The paper gives those of A and B. Those of C and D
 #: are fitted to its c_B and T_r.

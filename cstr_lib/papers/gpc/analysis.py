@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.controllers import GPC, ConstrainedGPC, PolePlacement
 from cstr_lib.models import LinearModel
 from cstr_lib.papers.gpc import experiment as gpc

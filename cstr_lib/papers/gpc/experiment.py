@@ -9,7 +9,7 @@ from cstr_lib.models import LinearModel
 from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
 from cstr_lib.papers.van_der_vusse import settings as shared
 from cstr_lib.reactors import VanDerVusse
-from cstr_lib.simulation.draws import Choice
+from cstr_lib.sweeps.draws import Choice
 
 MODEL = LinearModel((1, -1.5851, 0.6197), (-0.0021, 0.0010), 0.3)  # (35)
 PRINTED_REFERENCE = (2.0, -1.0, 1.0, 1.0, 1.0, 5.0)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.models import LinearModel
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.gpc.experiment import MODEL
 from cstr_lib.reactors.linear import LinearPlant
-from cstr_lib.simulation.metrics import scores
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.result.metrics import scores
 from cstr_lib.synthesis import lq_design, spectral_factor
 
 STARTUP = 45.0  # min: the first tenth of a run

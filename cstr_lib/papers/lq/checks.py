@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.papers.claims import Finding, Reading, rising, verdict
 from cstr_lib.papers.gpc.experiment import MODEL
 from cstr_lib.papers.lq.analysis import (

@@ -7,7 +7,7 @@ from cstr_lib.controllers import LQ
 from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
 from cstr_lib.papers.van_der_vusse import settings as shared
 from cstr_lib.reactors import VanDerVusse
-from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
+from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 PHI_W = (0.05, 0.5, 1.5)  # the values of Fig. 5
 

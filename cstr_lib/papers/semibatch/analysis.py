@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from cstr_lib.compiled import Array, call
+from cstr_lib.compiler import Array, call
 from cstr_lib.controllers import OpenLoop
 from cstr_lib.papers.semibatch.experiment import estimator_from
 from cstr_lib.reactors import Hydrolysis, SemiBatch

@@ -15,8 +15,8 @@ from cstr_lib.papers.settings import (
     upsets,
 )
 from cstr_lib.reactors import SemiBatch
-from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
 from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 
 def estimator_from(s: SimpleNamespace) -> Estimator:

@@ -12,17 +12,17 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 from scipy.stats import binomtest
 
-from cstr_lib.compiled import Array
+from cstr_lib import sweep
+from cstr_lib.compiler import Array
 from cstr_lib.controllers import ZieglerNichols
 from cstr_lib.estimation.estimator import Estimator
-from cstr_lib.papers.experiments import sweep
 from cstr_lib.papers.semibatch.analysis import best_constant_feed
 from cstr_lib.papers.semibatch.experiment import PLAUSIBLE
 from cstr_lib.papers.settings import Plausible
 from cstr_lib.reactors import Hydrolysis
-from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 REACTOR = Hydrolysis()
 SET_POINT = 365.0  # K: as far under the limit as in the paper's experiment

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.controllers import OpenLoop
 from cstr_lib.errors import whole
 from cstr_lib.models import LinearModel

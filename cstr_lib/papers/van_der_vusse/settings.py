@@ -15,8 +15,8 @@ from cstr_lib.papers.settings import (
     upsets,
 )
 from cstr_lib.reactors.van_der_vusse import MISPRINTS, VanDerVusse
-from cstr_lib.simulation.draws import Choice, LogUniform, Uniform
 from cstr_lib.simulation.scenario import Scenario, Steps
+from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 _CORRECTED: dict[str, Basis] = dict.fromkeys(MISPRINTS, "corrected")
 

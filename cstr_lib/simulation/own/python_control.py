@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.errors import same_sample_time
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.description import Description

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.compiled import Array
-from cstr_lib.simulation.integrator import ROUNDING, TOLERANCE, Integrator
+from cstr_lib.compiler import Array
+from cstr_lib.simulation.loop.integrator import ROUNDING, TOLERANCE, Integrator
 
 # In one span. LSODA can miss the stiffness near a steady state, and then crawls. If Radau needs
 # more too, the balances blow up or chatter.

@@ -5,7 +5,7 @@ from functools import lru_cache
 from types import FunctionType
 from typing import Any, get_type_hints
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.errors import one_of
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.linear import LinearPlant

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, part
-from cstr_lib.simulation.instruments import Actuator, Sensor
-from cstr_lib.simulation.scenario import Scenario, Steps, sampled
+from cstr_lib.compiler import Array, part
+from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
+from cstr_lib.simulation.scenario.scenario import Scenario, Steps, sampled
 
 SAME_TIME = 1e-9  # of a sample: a break this near to another edge is that edge
 FINEST_CHANGE = 0.005  # of a drift's range: a sample in which it changes more is cut finer,

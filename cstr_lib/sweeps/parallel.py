@@ -20,7 +20,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from cstr_lib.compiled import checked_once
+from cstr_lib.compiler import checked_once
 from cstr_lib.errors import describe, whole
 
 Row = dict[str, Any]

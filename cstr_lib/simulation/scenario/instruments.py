@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, kernel, part, with_values
+from cstr_lib.compiler import Array, kernel, part, with_values
 from cstr_lib.errors import number
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from cstr_lib.compiled import Array
+    from cstr_lib.compiler import Array
 
 
 @dataclass(repr=False, eq=False)

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-from cstr_lib.compiled import Array, Record, part, state, with_values
+from cstr_lib.compiler import Array, Record, part, state, with_values
 from cstr_lib.controllers.base import clip
-from cstr_lib.simulation.instruments import rounded
-from cstr_lib.simulation.metrics import Tally, add_sample
-from cstr_lib.simulation.timeline import Timeline
+from cstr_lib.simulation.result.metrics import Tally, add_sample
+from cstr_lib.simulation.scenario.instruments import rounded
+from cstr_lib.simulation.scenario.timeline import Timeline
 
 RUNNING, RAN, BAD_INPUT, BAD_STATE, NOT_INTEGRABLE = range(5)
 STRETCH = 50_000  # samples between pauses; compiled code does not hear Ctrl-C

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.reactors.description import Description
-from cstr_lib.simulation import drift, loop
-from cstr_lib.simulation.adapters import Running
+from cstr_lib.simulation.loop import closed_loop as loop
+from cstr_lib.simulation.own.adapters import Running
 from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.scenario import Scenario, sampled
-from cstr_lib.simulation.timeline import Prepared
+from cstr_lib.simulation.scenario import drift
+from cstr_lib.simulation.scenario.scenario import Scenario, sampled
+from cstr_lib.simulation.scenario.timeline import Prepared
 
 
 def when(t: float, unit: str) -> str:

@@ -26,7 +26,7 @@ Array = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T", bound=type)
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 SOURCES = ("compiler", "controllers", "estimation", "reactors", "simulation", "synthesis")
 _C_TYPES = {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}
 _NUMBERS = {np.dtype(float): "f", np.dtype(np.int64): "i"}  # in this machine's byte order

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.compiled import Array, with_values
+from cstr_lib.compiler import Array, with_values
 
 #: What a user's code may raise without ending the program: ``sys.exit`` too, but not Ctrl-C.
 USER_ERRORS = (Exception, SystemExit)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.compiled import Array
+from cstr_lib.compiler import Array
 from cstr_lib.errors import number, real_array, whole
-from cstr_lib.simulation.instruments import Actuator, Sensor
+from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
 
 MAX_SAMPLES = 10_000_000
 

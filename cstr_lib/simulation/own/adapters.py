@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import PARTS, Array
+from cstr_lib.compiler import PARTS, Array
 from cstr_lib.controllers.base import Controller, Duty
 from cstr_lib.errors import number, one_of, same_sample_time, same_time_unit
 from cstr_lib.models import LinearModel, as_model
 from cstr_lib.reactors.description import Description
 from cstr_lib.reactors.linear import Linearised, LinearPlant, realise
-from cstr_lib.simulation import python_control
-from cstr_lib.simulation.guards import one_number
+from cstr_lib.simulation.own import python_control
+from cstr_lib.simulation.own.guards import one_number
 
 _REACTOR_METHODS = ("describe", "rhs", "measure", "valid", "cutoff")
 _LOOPS_SIGNALS = ("t", "w", "y", "u", "v", "y_measured", "u_actual", "MTSR")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, call, kernel, state
+from cstr_lib.compiler import Array, Record, call, kernel, state
 from cstr_lib.errors import real_array
 
 

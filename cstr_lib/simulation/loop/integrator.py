@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiled import Array, Record, part, sized, state
+from cstr_lib.compiler import Array, Record, part, sized, state
 
 # The error that one step may add to a state x is TOLERANCE·(|x| + size). The size is 1 in a
 # built-in reactor. Elsewhere it is the most that |x| has been, up to 1, so units do not matter.

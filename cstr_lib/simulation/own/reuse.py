@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from cstr_lib.controllers.base import Controller
-from cstr_lib.simulation import python_control
+from cstr_lib.simulation.own import python_control
 
 
 class _Seen(NamedTuple):

@@ -1,0 +1,1 @@
+"""The one closed loop, and the integrators that carry it from sample to sample."""

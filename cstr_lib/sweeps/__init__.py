@@ -1,0 +1,1 @@
+"""Many runs, on threads or on an executor."""
