@@ -57,7 +57,7 @@ def identify(
     time : str or int, optional
         The column of numbers, clock times or dates. By default, one with a usual name for time.
     dt : float, optional
-        The sample time, instead of a time column.
+        The sample time, instead of a time column. Its unit becomes the model's unit of time.
     setpoint : str or int, optional
         The set point's column, for a log that was taken under feedback.
     order : int
@@ -69,7 +69,7 @@ def identify(
     start : {"auto", "rest", "free"}
         Whether the process starts at rest, or its initial state is estimated.
     input_before : float, optional
-        The input at which the process rested before the first row.
+        The input at which the process rested before the first row, in the input's unit.
     recursive : {"none", "constant", "changing", "directional"}, optional
         Also run recursive least squares, with this kind of forgetting.
     factor : float
@@ -87,6 +87,18 @@ def identify(
     Identified
         The ``model``, its ``gain_interval``, settings in ``pi``, ``notes`` and ``warnings``, with
         ``summary()``, ``plot()`` and ``to_pandas()``.
+
+    Examples
+    --------
+    A heater with a gain of 2 K/W and a lag of 20 s, stepped by 5 W:
+
+    >>> import cstr_lib, numpy as np, pandas as pd
+    >>> t = np.arange(-10, 150)
+    >>> log = pd.DataFrame({"time [s]": t, "power": 5 * (t >= 0)})
+    >>> log["temp"] = 30 - 10 * np.exp(-t.clip(0) / 20)
+    >>> found = cstr_lib.identify(log, input="power", output="temp", order=1)
+    >>> print(f"gain {found.gain:.2f}, lag {found.model.time_constants[0]:.1f} {found.time_unit}")
+    gain 2.00, lag 20.0 s
     """
     order = whole("--order", order, at_least=1, at_most=MAX_ORDER)
     delay = None if delay is None else whole("--delay", delay, at_least=0)

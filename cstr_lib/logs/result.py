@@ -68,6 +68,14 @@ class Identified:
         What was assumed, resampled, filled or dropped.
     warnings : tuple of str
         Reasons not to trust the model or the rig.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+    >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+    >>> found.model.delay, found.warnings
+    (0, ())
     """
 
     model: LinearModel
@@ -92,43 +100,135 @@ class Identified:
 
     @property
     def gain(self) -> float:
-        """The steady-state gain, in the output's unit for each unit of input."""
+        """The steady-state gain, in the output's unit for each unit of input.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> round(found.gain, 2)
+        2.0
+        """
         return self.model.gain
 
     @property
     def time_unit(self) -> str | None:
-        """The unit of the model's time: ms, s, min, h or d, or None if the log does not say."""
+        """The unit of the model's time: ms, s, min, h or d, or None if the log does not say.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found.time_unit
+        's'
+        """
         return time_unit(self.log.time)
 
     @property
     def fit_percent(self) -> float:
-        """The fit of the free run, over the measured samples that were fitted."""
+        """The fit of the free run in per cent, over the measured samples that were fitted.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> round(found.fit_percent)
+        100
+        """
         return score(self.log, self.y_model, slice(self.fitted))
 
     @property
     def holdout_fit_percent(self) -> float | None:
-        """The fit of the same free run over the held-out samples, if there are any."""
+        """The fit of the same free run in per cent, over the held-out samples; None without any.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0, holdout=0.5)
+        >>> round(found.holdout_fit_percent)
+        100
+        """
         if self.fitted == len(self.log.t):
             return None
         return score(self.log, self.y_model, slice(self.fitted, None))
 
     def summary(self) -> str:
-        """Return the report that ``cstr identify`` prints."""
+        """Return the report that ``cstr identify`` prints.
+
+        Returns
+        -------
+        str
+            A line for each finding, note and warning.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found.summary().splitlines()[2]
+        'Log              40 rows, sample time 1 s'
+        """
         return printable(report.summary(self))
 
     def __repr__(self) -> str:
         return printable(self.summary(), "cp1252")  # it may be written to any Western file
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``cstr identify --json`` prints."""
+        """Return what ``cstr identify --json`` prints.
+
+        Returns
+        -------
+        dict
+            Plain numbers, text and lists, in the log's units.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found.to_dict()["rows"]
+        40
+        """
         return report.as_dict(self)
 
     def to_control(self) -> Any:
-        """Return the model as a discrete ``control.TransferFunction``, delay included."""
+        """Return the model as a discrete ``control.TransferFunction``, delay included.
+
+        Returns
+        -------
+        control.TransferFunction
+            From u − ``u0`` to y − ``y0``, at the log's sample time.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> print(f"{found.to_control().dcgain():.2f}")
+        2.00
+        """
         return self.model.to_control()
 
     def to_pandas(self) -> pd.DataFrame:
-        """Return ``t, u, y, y_model`` in the log's units, then any recursive estimates."""
+        """Return ``t, u, y, y_model`` in the log's units, then any recursive estimates.
+
+        Returns
+        -------
+        DataFrame
+            A row for each sample.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> list(found.to_pandas())
+        ['t', 'u', 'y', 'y_model']
+        """
         log = self.log
         frame = pd.DataFrame({"t": log.t, "u": log.u, "y": log.y, "y_model": self.y_model})
         if self.recursive is not None:
@@ -136,7 +236,24 @@ class Identified:
         return frame
 
     def to_csv(self, path: PathLike) -> None:
-        """Write `to_pandas` at full precision, with ``name [unit]`` in the header."""
+        """Write `to_pandas` at full precision, with ``name [unit]`` in the header.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. It appears whole or not at all.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     found.to_csv(path := pathlib.Path(folder, "fit.csv"))
+        ...     print(path.read_text().splitlines()[0])
+        t [s],u,y,y_model
+        """
         log = self.log
         units = {"t": log.time, "u": log.input, "y": log.output, "y_model": log.output}
         # A header cell starts with our own name, so no text from the log can become a formula.
@@ -148,7 +265,21 @@ class Identified:
             self.to_pandas().rename(columns=labels).to_csv(temporary, index=False, compression=None)
 
     def plot(self) -> Figure:
-        """Draw the log and the model's free run, and any recursive estimates over time."""
+        """Draw the log and the model's free run, and any recursive estimates over time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The output above the input.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
+        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> len(found.plot().axes)
+        2
+        """
         from cstr_lib.display.log_figures import fit_figure
 
         return fit_figure(self)
