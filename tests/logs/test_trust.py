@@ -240,7 +240,7 @@ def test_an_oscillating_plant_gets_a_slower_loop_that_is_stable():
 
 
 def test_a_quick_part_of_the_study():
-    rows = log_study.study(range(1000, 1012))
-    assert rows.covered.sum() >= 9  # at the target of 90 %, fewer has a chance of 3 %
+    rows = log_study.study(range(1000, 1018))
+    assert rows.covered.sum() >= 15  # fewer has a chance of 10 % at the target, and 1 % at 95 %
     assert not rows["silently wrong"].any()
     assert not rows.warned[rows.kind.isin(log_study.GOOD)].any()
