@@ -6,7 +6,7 @@ NOTEBOOKS ?= notebooks/*.ipynb
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
-	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/figures -type f -not -path '*/__pycache__/*' -not -path '*/.*')
+	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/cstr_book -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
 .PHONY: book site pdf test lint refresh lab bench archive compare lock clean
 

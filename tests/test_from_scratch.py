@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 import cstr_lib
+from cstr_lib.papers.ledger import PAPERS
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
-OUT_OF_REACH = "import sys; sys.modules.update(cstr_lib=None, numba=None, figures=None)"
+OUT_OF_REACH = "import sys; sys.modules.update(cstr_lib=None, numba=None, cstr_book=None)"
 
 
-@pytest.mark.parametrize("name", ["lq", "gpc", "cascade", "semibatch"])
+@pytest.mark.parametrize("name", PAPERS)
 def test_the_loop_from_scratch_gives_the_librarys_output(name, tmp_path):
     cells = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells
     cells = [cell for cell in cells if "from-scratch" in cell.metadata.get("tags", [])]

@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from cstr_lib.display.support import supported_ledger
+from cstr_book.support import supported_ledger
 
 ROOT = Path(__file__).parents[1]
 
@@ -25,7 +25,7 @@ def nbval(folder):
 
 def test_nbval_fails_when_a_result_changes(tmp_path):
     shutil.copy(ROOT / "notebooks" / "reactor.ipynb", tmp_path)
-    shutil.copytree(ROOT / "notebooks" / "figures", tmp_path / "figures")
+    shutil.copytree(ROOT / "notebooks" / "cstr_book", tmp_path / "cstr_book")
     shutil.copytree(
         ROOT / "cstr_lib", tmp_path / "cstr_lib", ignore=shutil.ignore_patterns("__pycache__")
     )

@@ -16,7 +16,7 @@ from urllib.parse import unquote, urlsplit
 
 from bs4 import BeautifulSoup, Tag
 
-from cstr_lib.display import static_sliders
+from cstr_book.sliders import static as static_sliders
 
 LEDGER = "notebooks/ledger"  # the one page that prints how each claim was tested
 _SCREEN_ONLY = (

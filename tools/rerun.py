@@ -7,11 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cstr_lib.display.figure_data import FOLDER_VARIABLE
+from cstr_book.figure_data import FOLDER_VARIABLE
 
 # The readings are those that the notebooks in the same folder have just computed, if they have.
 _LEDGER = """
-from cstr_lib.display.support import readings
+from cstr_book.support import readings
 from cstr_lib.files import to_json
 from cstr_lib.papers.ledger import PAPERS, ledger, with_support
 
@@ -35,7 +35,11 @@ def fresh_copy(root: Path, copy: Path) -> None:
 
 def _python(root: Path, *arguments: str, **variables: str) -> str:
     """Run Python in the notebooks' folder with the library of ``root``; return what it prints."""
-    environment = os.environ | {"PYTHONPATH": str(root), "CSTR_QUIET": "1"} | variables
+    environment = (
+        os.environ
+        | {"PYTHONPATH": os.pathsep.join([str(root), str(root / "notebooks")]), "CSTR_QUIET": "1"}
+        | variables
+    )
     done = subprocess.run(
         [sys.executable, *arguments], cwd=root / "notebooks", env=environment, capture_output=True
     )

@@ -1,1 +1,1 @@
-"""Figures, tables, widgets and sliders."""
+"""The plots and the text with which a result and the command line show themselves."""

@@ -9,12 +9,6 @@ from matplotlib.figure import Figure
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#767676"
 
-VERDICT_COLOURS = {
-    "reproduced": BLUE,
-    "partly": ORANGE,
-    "not-reproduced": VERMILION,
-    "untestable": GREY,
-}
 
 #: Arguments of ``ax.plot`` for each role, in a figure of one run.
 LOOK: dict[str, dict[str, Any]] = {

@@ -152,32 +152,12 @@ class Claim:
         return evaluate(self.check, reading)
 
 
-class Erratum(NamedTuple):
-    """A place where a paper is wrong, and how the book reads it."""
-
-    where: str
-    printed: str
-    read_as: str
-    why: str
-
-
-class Gap(NamedTuple):
-    """Something that a paper, or our copy of it, leaves out, and how the book fills it."""
-
-    where: str
-    missing: str
-    filled_with: str
-    why: str
-
-
 @dataclass(frozen=True)
 class Paper:
-    """A paper's claims, its errata, and the ranges of the settings that it leaves out."""
+    """A paper's claims, and the ranges of the settings that it leaves out."""
 
     key: str  # its claims' ids begin with this
     title: str  # the book's short name for it
     claims: tuple[Claim, ...]
-    errata: tuple[Erratum, ...]
     plausible: Mapping[str, Plausible]
-    gaps: tuple[Gap, ...] = ()
     conditional_on: str = ""  # what every reading takes for granted, and so its support too

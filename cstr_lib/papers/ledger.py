@@ -125,7 +125,7 @@ def check_claims(
     list of dict
         One a claim, with the keys of ``cstr claims --json``.
     """
-    source, reading = Paper("", "", tuple(claims), (), {}), Reading()
+    source, reading = Paper("", "", tuple(claims), {}), Reading()
     if len({claim.id for claim in source.claims}) < len(source.claims):
         raise ValueError("each claim needs an id of its own")
     rows = [_row(source, claim, reading) for claim in source.claims]

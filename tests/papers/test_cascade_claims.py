@@ -6,7 +6,6 @@ from cstr_lib.controllers.cascade import xi_slope
 from cstr_lib.papers import ledger
 from cstr_lib.papers.cascade.claims import PAPER
 from cstr_lib.papers.cascade.experiment import TRANSITIONS
-from cstr_lib.papers.cascade.predictions import PREDICTIONS
 from cstr_lib.papers.claims import Reading, evaluate
 
 CLAIMS = {claim.id.removeprefix("cascade."): claim for claim in PAPER.claims}
@@ -99,18 +98,6 @@ def test_a_fit_is_marked_on_just_the_claims_that_fail_without_it(tuned, rejected
     for name in CLOSED_LOOP:
         marked = any(tuned in fit.tuned for fit in CLAIMS[name].fits)
         assert marked == (CLAIMS[name].evaluate(reading).verdict != "reproduced"), name
-
-
-@pytest.mark.parametrize("statement", PREDICTIONS)
-def test_a_prediction_holds_and_can_fail(statement):
-    rivals = {
-        "K_w/t_B": RELATIVE,
-        "α": {"realisation": "controllable"},
-        "1.675": {"reading": "each"},
-    }
-    (rival,) = (settings for word, settings in rivals.items() if word in statement)
-    assert evaluate(PREDICTIONS[statement], Reading()).verdict == "reproduced"
-    assert evaluate(PREDICTIONS[statement], Reading(rival)).verdict != "reproduced"
 
 
 def test_the_verdicts_are_the_books():

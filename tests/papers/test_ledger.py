@@ -1,8 +1,6 @@
 import json
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -11,7 +9,6 @@ from cstr_lib.cli import main
 from cstr_lib.display.text import wilson
 from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading
-from cstr_lib.papers.deciding import deciding
 from cstr_lib.papers.experiments import EXPERIMENTS
 from cstr_lib.papers.gpc import claims as gpc_claims
 from cstr_lib.reactors import SemiBatch
@@ -81,13 +78,3 @@ def test_every_unstated_setting_has_a_range(paper, experiments, not_drawn):
 def test_interval_is_wilsons(held):
     expected = stats.binomtest(held, 1000).proportion_ci(method="wilson")
     assert wilson(held, 1000) == pytest.approx(tuple(expected), abs=1e-12)
-
-
-def test_the_deciding_setting_is_found():
-    rng = np.random.default_rng(0)
-    settings = pd.DataFrame({"x": rng.random(1000), "form": rng.choice(list("abc"), 1000)})
-    by_form = deciding(settings, settings["form"] == "b")
-    assert (by_form.setting, by_form.explained) == ("form", pytest.approx(1))
-    assert list(by_form.groups["held"] / by_form.groups["of"]) == [0, 1, 0]
-    assert deciding(settings, (settings["x"] - 0.5).abs() < 0.1).setting == "x"
-    assert deciding(settings, pd.Series(rng.random(1000) < 0.5)).explained < 0.01

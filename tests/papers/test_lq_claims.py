@@ -124,7 +124,3 @@ def test_a_claim_explains_itself(claim):
     assert any(character.isdigit() for character in finding.reason)
     assert claim.assumed
     assert claim.against
-
-
-def test_an_erratum_changes_what_is_printed():
-    assert not [erratum for erratum in PAPER.errata if "as printed" in erratum.read_as]

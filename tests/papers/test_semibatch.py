@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from cstr_lib import Result, SemiBatch, run
+from cstr_lib import Result, run
 from cstr_lib.cli import main
 from cstr_lib.display.plots import curve
 from cstr_lib.papers.semibatch import analysis
@@ -75,31 +75,11 @@ def test_command_line_refuses_a_bad_setting(bad, capsys):
     assert bad.partition("=")[0] in line
 
 
-def test_best_constant_feed():
-    result = analysis.best_constant_feed(SemiBatch(), 370)
-    assert result.metrics["feeding_time"] == pytest.approx(3897, abs=1)
-    assert result.metrics["peak"] == pytest.approx(370, abs=1e-4)
-
-
-def test_riding_the_limit():
-    result = analysis.ride_the_limit(SemiBatch(), 370)
-    # The reference value does not say how the limit is ridden; the ways differ by some seconds.
-    assert result.metrics["feeding_time"] == pytest.approx(3041, abs=5)
-    assert result.metrics["peak"] == pytest.approx(370, abs=1e-4)
-    assert result.y[(result.t > 600) & analysis.feeding(result)].min() > 369.5
-
-
 def test_feed_profile_adds_up_to_the_vessel_though_the_samples_do_not():
     result = run("semibatch", alpha=10)
     t, F = curve(result, "F")
     assert F[:-1] @ np.diff(t) == pytest.approx(640)
     assert result["F"].sum() * 65 > 700
-
-
-def test_burst_is_the_mass_before_the_first_pause():
-    result = run("semibatch")
-    assert analysis.burst(result) == pytest.approx(65 * result["F"][:3].sum())
-    assert analysis.burst(run("semibatch", anti_windup=False)) == pytest.approx(640)
 
 
 @pytest.mark.parametrize(
@@ -140,11 +120,3 @@ def test_prediction_error_is_that_of_batch_least_squares(p0):
 )
 def test_fault_names_what_went_wrong(settings, words):
     assert words in analysis.fault(run("semibatch", **settings))
-
-
-def test_heat_made_is_heat_removed_when_the_balances_are_at_rest():
-    reactor, T, dx = SemiBatch(), 360.0, np.empty(4)
-    removed = analysis.heat_removed(reactor, T)
-    held = removed / analysis.heat_made(reactor, T, 1.0)
-    reactor.rhs(0, np.array([2000, held / 2000, T, 288.15 + removed / 4118]), 0.0, 0.0, dx)
-    assert dx[2:] == pytest.approx([0, 0], abs=1e-12)

@@ -4,7 +4,6 @@ from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading, evaluate
 from cstr_lib.papers.semibatch import checks
 from cstr_lib.papers.semibatch.claims import PAPER
-from cstr_lib.papers.semibatch.predictions import identification_nearby, predictions
 from cstr_lib.synthesis import pid_coefficients
 
 CLAIMS = {claim.id.removeprefix("semibatch."): claim for claim in PAPER.claims}
@@ -89,17 +88,6 @@ def test_coarse_list_misses_the_rival_that_the_fine_search_finds():
     claim, reading = CLAIMS["alpha-best"], Reading()
     assert evaluate(claim.earlier[0].check, reading).verdict == "reproduced"
     assert "α = 0.0063" in claim.evaluate(reading).reason
-
-
-def test_predictions_of_the_fit_end_as_the_ledger_says():
-    outcomes = [finding.verdict for finding in predictions(Reading()).values()]
-    assert outcomes == ["reproduced", "reproduced", "reproduced", "partly"]
-
-
-def test_identification_passes_only_in_part_beside_the_fit():
-    times, ladders = identification_nearby()
-    assert [finding.verdict == "reproduced" for finding in times] == [False] * 3 + [True] * 3
-    assert [finding.verdict for finding in ladders] == ["partly"] * 3 + ["reproduced"] * 7
 
 
 def test_verdicts_follow_the_reading():

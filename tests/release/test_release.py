@@ -132,6 +132,12 @@ def archive(commit, tmp_path):
 def test_a_released_archive_agrees_with_a_rerun_by_todays_library(archive, tmp_path, monkeypatch):
     today = shutil.copytree(archive / "source", tmp_path / "today")
     shutil.copytree(Path(cstr_lib.__file__).parent, today / "cstr_lib")
+    # A chapter's hidden cells are not public, and today's find their helpers in cstr_book.
+    shutil.copytree(HERE.parents[1] / "notebooks/cstr_book", today / "notebooks/cstr_book")
+    chapter = today / "notebooks/start.ipynb"
+    chapter.write_bytes(
+        chapter.read_bytes().replace(b"cstr_lib.display.notebook", b"cstr_book.notebook")
+    )
     (claim,) = json.loads((archive / "ledger.json").read_bytes())
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     monkeypatch.setattr(rerun, "ledger", lambda root: json.dumps([claim | {"newer": False}]))

@@ -20,7 +20,7 @@ LEDGER = [{"id": "lq.faster", "verdict": "reproduced", "computed": 1.5}]
 NOTEBOOK = """
 from pathlib import Path
 
-from cstr_lib.display.notebook import show
+from cstr_book.notebook import show
 from cstr_lib.display.style import new_figure
 from cstr_lib.gain import GAIN
 
@@ -41,6 +41,7 @@ def built(tmp_path_factory):
     root = tmp_path_factory.mktemp("project")
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(cstr_lib.__file__).parent, root / "cstr_lib", ignore=skipped)
+    shutil.copytree(ROOT / "notebooks/cstr_book", root / "notebooks/cstr_book", ignore=skipped)
     for name, text in {
         "pyproject.toml": '[project]\nname = "small"\nversion = "1.0"\n',
         ".gitignore": "_build\ndist\n__pycache__\n",

@@ -1,6 +1,7 @@
 """The book's own Sphinx extension."""
 
 import os
+import sys
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-from cstr_lib.display.figure_data import FOLDER_VARIABLE
+sys.path.append(str(Path(__file__).parents[3] / "notebooks"))  # for cstr_book
+
+from cstr_book.figure_data import FOLDER_VARIABLE
 from cstr_site.claims import ClaimLinks
 from cstr_site.execution import execute_notebooks
 from cstr_site.outputs import OutputsAsProse

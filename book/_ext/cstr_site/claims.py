@@ -6,7 +6,7 @@ from docutils import nodes
 from sphinx.transforms import SphinxTransform
 from sphinx.util.osutil import relative_uri
 
-from cstr_lib.display.ledger_tables import claim_anchor
+from cstr_book.ledger_tables import claim_anchor
 from cstr_lib.papers.ledger import PAPERS, paper
 
 LEDGER = "notebooks/ledger"

@@ -14,7 +14,7 @@ from sphinx.errors import SphinxError
 
 MOST_AT_ONCE = 4  # each may hold a compiler, and some use every core themselves
 
-_READINGS = "from cstr_lib.display.support import supported_ledger; supported_ledger()"
+_READINGS = "from cstr_book.support import supported_ledger; supported_ledger()"
 
 
 class ExecutionError(SphinxError):

@@ -9,8 +9,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
-from cstr_lib.display.explorers import find_explorer
-from cstr_lib.display.static_sliders import page_data
+from cstr_book.sliders.explorers import find_explorer
+from cstr_book.sliders.static import page_data
 
 PLACE = re.compile(r'(<div class="explorer" data-explorer="([^"]*)">)\s*(?=</div>)')
 

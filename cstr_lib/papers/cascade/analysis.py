@@ -3,33 +3,24 @@
 Unless a reactor is given, they are for that of Table I.
 """
 
-from collections.abc import Iterable
-from itertools import product
-from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
 from cstr_lib.compiler import Array
 from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_LOW
-from cstr_lib.papers.cascade.experiment import EXPERIMENT, over_the_peak
+from cstr_lib.papers.cascade.experiment import over_the_peak
 from cstr_lib.reactors import Consecutive
 from cstr_lib.reactors.description import COLDEST, HOTTEST
-from cstr_lib.reactors.linear import LinearPlant, linearise
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.result.metrics import rise_times
-from cstr_lib.simulation.scenario import Scenario, Steps
-from cstr_lib.simulation.simulate import simulate
-from cstr_lib.sweeps.parallel import tabulate
 
 TABLE_I = Consecutive()
 SPAN = T_HIGH - T_LOW  # K for one unit of ξ, by (7)
 BAND = 0.02  # a run has settled if c_B keeps within this share of its step ...
 TAIL = 0.2  # ... over this last share of the run
-LEARNING = 800.0  # min that the inner loop gets to learn and come to rest, before a test of it
 
 #: The published T_r at c_B = 0.9, 1.6 and 1.675, in each area.
 BOUNDARIES = {
@@ -44,25 +35,6 @@ def true_inverse(area: int, c_B: float, reactor: Consecutive = TABLE_I) -> float
     """Return the T_r at which the steady concentration is ``c_B``, on one side of the peak."""
     far = COLDEST if area == 1 else HOTTEST
     return brentq(lambda T_r: reactor.concentrations(T_r)[1] - c_B, far, reactor.peak()[0])
-
-
-def true_slope(area: int, c_B: float) -> float:
-    """Return dT_r/dc_B along the steady states, in K m³/kmol."""
-    T_r, h = true_inverse(area, c_B), 1e-3
-    below, above = (TABLE_I.concentrations(T_r + step)[1] for step in (-h, h))
-    return 2 * h / (above - below)
-
-
-def resting_at(area: int, c_B: float) -> Consecutive:
-    """Return the reactor whose coolant flow holds it at ``c_B``."""
-    T_r = true_inverse(area, c_B)
-    return Consecutive(q_c=brentq(lambda q: Consecutive(q_c=q).steady_state()[2] - T_r, 0.005, 0.2))
-
-
-def chemistry(area: int, c_B: float) -> LinearPlant:
-    """Return the linear model from T_r to c_B: the outer loop's plant, if the inner is perfect."""
-    A = linearise(resting_at(area, c_B)).A
-    return LinearPlant(A[:2, :2], A[:2, 2], np.array([0.0, 1.0]))
 
 
 class InverseFit(NamedTuple):
@@ -144,27 +116,3 @@ def outcome(run: Result) -> Outcome:
     if not over.any() and np.abs(to_go[tail]).max() <= BAND:
         return "settles"
     return "oscillates" if to_go.min() < 0 else "creeps"
-
-
-def outcome_map(gains: Iterable[float], periods: Iterable[float], **settings: Any) -> pd.DataFrame:
-    """Return the :func:`outcome` for each t_B (rows) and K_w (columns)."""
-
-    def job(point: dict[str, Any]) -> dict[str, Any]:
-        return point | {"outcome": outcome(EXPERIMENT.run(settings | point))}
-
-    points = [{"k_w": k_w, "t_b": t_b} for k_w, t_b in product(gains, periods)]
-    return tabulate(job, points, progress=False).pivot(index="t_b", columns="k_w", values="outcome")
-
-
-def inner_step(**settings: Any) -> Result:
-    """Run the inner loop alone: w is 2 K while it learns, and then steps by 1 K."""
-    given = SimpleNamespace(**EXPERIMENT.resolve(settings))
-    reactor, cascade, _ = EXPERIMENT.build(given)
-    scenario = Scenario(given.sample_time, LEARNING + 400, Steps((2.0, 3.0), LEARNING))
-    return simulate(reactor, cascade.inner, scenario)
-
-
-def settling_time(step: Result) -> float:
-    """Return when an :func:`inner_step` comes within :data:`BAND` for good; NaN if it does not."""
-    outside = np.abs(step.w - step.y) > BAND
-    return np.nan if outside[-1] else float(step.t[outside][-1] - LEARNING)

@@ -4,7 +4,6 @@ from functools import partial
 
 from cstr_lib.papers.cascade import checks
 from cstr_lib.papers.cascade.analysis import BAND, SPAN, TAIL
-from cstr_lib.papers.cascade.errata import ERRATA, GAPS
 from cstr_lib.papers.cascade.experiment import PLAUSIBLE
 from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
 
@@ -218,9 +217,7 @@ PAPER = Paper(
     "cascade",
     "Cascade control",
     _CLAIMS,
-    ERRATA,
     PLAUSIBLE,
-    GAPS,
     conditional_on="Every reading sums the steps of (12), which the paper does not print. With "
     "the step taken as the reference itself, the loop stops far short of its target, and five of "
     "the six claims about it fail. Every reading also has the reactor of Table I, no noise, and "

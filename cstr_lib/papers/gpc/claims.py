@@ -4,7 +4,6 @@ from functools import partial
 
 from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
 from cstr_lib.papers.gpc import checks
-from cstr_lib.papers.gpc.errata import ERRATA, GAPS
 from cstr_lib.papers.gpc.experiment import PLAUSIBLE, SCORES, TABLE_2
 from cstr_lib.papers.settings import Basis
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE
@@ -221,9 +220,7 @@ PAPER = Paper(
     "gpc",
     "Adaptive control against GPC",
     _CLAIMS,
-    ERRATA,
     PLAUSIBLE,
-    GAPS,
     conditional_on="Every reading takes Table 1 and the reference as we correct them, levels of "
     "equal length, and a sensor without noise. Its GPC plans with (35) and C = 1, and clips the "
     "input. The fitted settings are not taken for granted: the horizons, preview and the form "

@@ -4,16 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from cstr_lib.compiler import Array
-from cstr_lib.models import LinearModel
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.gpc.experiment import MODEL
 from cstr_lib.reactors.linear import LinearPlant
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.result.metrics import scores
-from cstr_lib.synthesis import lq_design, spectral_factor
 
 STARTUP = 45.0  # min: the first tenth of a run
 LOAD = 10.0  # % of the cooling: the smaller step of Fig. 4
@@ -55,17 +52,3 @@ def loaded_run(reading: Reading, phi_w: float, load: float) -> Result:
     levels, end = plain["reference"], plain["duration"]
     longer = {"reference": levels + 2 * levels[-1:], "duration": end * (1 + 2 / len(levels))}
     return reading.run("lq", phi_w=phi_w, load=load, load_time=end, **longer)
-
-
-def designed_poles(model: LinearModel, phi_w: float) -> np.ndarray:
-    """Return the roots of g, by (26), for a model read in δ."""
-    a, b = model.delta()
-    return spectral_factor(math.sqrt(phi_w) * a * Polynomial([0, 1]), b).roots()
-
-
-def designed_step(model: LinearModel, phi_w: float, samples: int) -> Array:
-    """Return the step response of the LQ loop around the very model that it was designed for."""
-    a, b = model.delta()
-    _, q, d = lq_design(a, b, phi_w)
-    loop = LinearModel.from_delta(d.coef, (b * q).coef, model.sample_time)
-    return loop.response(np.ones(samples))

@@ -5,7 +5,6 @@ from functools import partial
 from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
 from cstr_lib.papers.lq import checks
 from cstr_lib.papers.lq.analysis import LOAD, STARTUP
-from cstr_lib.papers.lq.errata import ERRATA, GAPS
 from cstr_lib.papers.lq.experiment import PLAUSIBLE
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE
 
@@ -245,9 +244,7 @@ PAPER = Paper(
     "lq",
     "δ-model LQ adaptive control",
     _CLAIMS,
-    ERRATA,
     PLAUSIBLE,
-    GAPS,
     conditional_on="Every reading has the corrected Table 1, no sensor noise, the cascade paper's "
     "2DOF law, a p that is not monic, (37) solved exactly, and s read as δ in the controller.",
 )

@@ -3,7 +3,6 @@
 from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
 from cstr_lib.papers.semibatch import checks
 from cstr_lib.papers.semibatch.analysis import NEAR, SWING, VISIBLE
-from cstr_lib.papers.semibatch.errata import ERRATA, GAPS
 from cstr_lib.papers.semibatch.experiment import PLAUSIBLE
 from cstr_lib.papers.settings import Basis
 
@@ -176,9 +175,7 @@ PAPER = Paper(
     "semibatch",
     "Self-tuning control of a semi-batch reactor",
     _CLAIMS,
-    ERRATA,
     PLAUSIBLE,
-    GAPS,
     conditional_on="Every reading uses the rebuilt balances, the recalled values (of which A, ΔH "
     "and K vary by 10 %), a second-order model, and one rule for the ultimate point. About half "
     "have no anti-windup; the chapter gives the support with and without it.",

@@ -10,7 +10,6 @@ from cstr_lib.compiler import Array
 from cstr_lib.controllers import OpenLoop
 from cstr_lib.errors import whole
 from cstr_lib.models import LinearModel
-from cstr_lib.papers.claims import Erratum, Gap
 from cstr_lib.reactors import VanDerVusse
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
@@ -19,52 +18,6 @@ from cstr_lib.simulation.simulate import simulate
 STEPS = (-20, -10, 10, 20)  # %, as in Fig. 4 of the LQ paper
 VISIBLE = 0.02  # K; 1 % of the first step, and about the width of a printed line
 _CORRECTED = VanDerVusse()
-
-TABLE_1_ERRATA = (
-    Erratum(
-        "Table 1",
-        "T_r0 = 387.05 K",
-        "378.05 K",
-        "Two digits are swapped. The stated Q_c is an optimum only with the benchmark's 378.05 K.",
-    ),
-    Erratum(
-        "Table 1",
-        "h_1, h_2, h_3 = −4200, 11000, 41850 kJ/kmol",
-        "4200, −11000, −41850 kJ/kmol",
-        "A → B takes up heat and the other two give it off. The heat balance subtracts h_r, so "
-        "those two need the negative sign.",
-    ),
-    Erratum(
-        "Table 1",
-        "k_03 in 1/(min·mol)",
-        "m³/(kmol·min)",
-        "The rate k_3·c_A² must be in kmol/(m³·min). The number is right.",
-    ),
-)
-
-
-def estimator_errata(*equations: str) -> tuple[Erratum, ...]:
-    """Return the slip in the estimator's equations, which the two papers number differently."""
-    return (
-        Erratum(
-            ", ".join(equations),
-            "ε from y(k) and φ(k)",
-            "from y_δ(k) and φ(k − 1)",
-            "These are the target and the regressor of the paper's δ-model.",
-        ),
-    )
-
-
-def estimator_gaps(factor: str) -> tuple[Gap, ...]:
-    """Return what both papers leave out of the forgetting factor, given its equation's number."""
-    return (
-        Gap(
-            factor,
-            "a first value and a lower bound for λ_1 = 1 − Kγε²",
-            "it starts at 1, and is at least 0.5",
-            "One large error would make λ_1 negative, and P with it.",
-        ),
-    )
 
 
 def best(reactor: VanDerVusse, name: str, low: float, high: float) -> float:
@@ -122,11 +75,6 @@ def step_fit(order: int) -> StepFit:
     start = np.r_[a[:-1], -0.03 * a[0], np.zeros(order - 1)]  # about the reactor's lags and gain
     fitted = least_squares(lambda theta: _misses(model(theta)), start, x_scale="jac")
     return judge(model(fitted.x))
-
-
-def second_order_fit() -> StepFit:
-    """Fit the papers' δ-model, (b1 δ + b0)/(δ² + a1 δ + a0), to the step responses."""
-    return step_fit(2)
 
 
 def lag(run: Result) -> float:

@@ -1,0 +1,1 @@
+"""The code that only the book needs: its figures, tables, sliders and analyses."""

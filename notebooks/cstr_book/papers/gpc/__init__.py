@@ -1,0 +1,1 @@
+"""The paper that sets adaptive control against GPC."""

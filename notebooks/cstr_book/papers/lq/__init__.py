@@ -1,0 +1,1 @@
+"""The LQ paper."""

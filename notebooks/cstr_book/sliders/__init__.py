@@ -1,0 +1,1 @@
+"""Sliders: one declaration serves the site, JupyterLab and print."""
