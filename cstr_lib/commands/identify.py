@@ -9,8 +9,9 @@ from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 from cstr_lib.logs import FORGETTING, STARTS
 
 _OPTIONS = (
-    "time", "dt", "setpoint", "order", "delay", "holdout", "start", "input_before", "recursive",
-    "factor", "lines", "sort", "encoding", "separator", "decimal", "time_format", "sheet",
+    "steps", "time", "dt", "setpoint", "order", "delay", "holdout", "start", "input_before",
+    "recursive", "factor", "lines", "sort", "encoding", "separator", "decimal", "time_format",
+    "sheet",
 )  # fmt: skip
 
 
@@ -20,11 +21,20 @@ def _line_range(text: str) -> tuple[int | None, int | None]:
     return int(match[1]) if match[1] else None, int(match[2]) if match[2] else None
 
 
+def _steps(text: str) -> list[tuple[float, float]]:
+    try:
+        pairs = (pair.split(":") for pair in text.split(","))
+        return [(float(time), float(level)) for time, level in pairs]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write TIME:LEVEL,TIME:LEVEL, not {text!r}") from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("file", metavar="FILE", help="text, xlsx or .mat, also compressed; - for standard input")
-    add("--input", required=True, metavar="COL", help="the input's name, or its number from 1")
+    add("--input", metavar="COL", help="the input's name, or its number from 1")
+    add("--steps", type=_steps, metavar="T:U,...", help="with no input column: such as 0:100,450:0")
     add("--output", required=True, metavar="COL", help="the output's name or number")
     add("--setpoint", metavar="COL", help="the set point, if the loop was closed")
     add = parser.add_mutually_exclusive_group().add_argument

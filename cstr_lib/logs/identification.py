@@ -1,5 +1,6 @@
 """From a measured log to a model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from cstr_lib.logs import FORGETTING, STARTS
 from cstr_lib.logs.fitting import doubts
 from cstr_lib.logs.fitting.model import fit_model
 from cstr_lib.logs.fitting.tuning import simc
+from cstr_lib.logs.reading.columns import STEPS_HINT, is_time
 from cstr_lib.logs.reading.log import Log, read_log
 from cstr_lib.logs.reading.source import Source
 from cstr_lib.logs.result import Identified
@@ -19,9 +21,10 @@ MAX_ORDER = 6
 
 def identify(
     log: Source | pd.DataFrame,
-    input: str | int,
-    output: str | int,
+    input: str | int | None = None,
+    output: str | int | None = None,
     *,
+    steps: Sequence[tuple[float, float]] | None = None,
     time: str | int | None = None,
     dt: float | None = None,
     setpoint: str | int | None = None,
@@ -54,6 +57,9 @@ def identify(
     input, output : str or int
         A column's or a tag's name (case, spaces and a trailing unit are ignored), or a column's
         number from 1.
+    steps : sequence of (float, float), optional
+        Instead of ``input``: each time, from the first row and in the log's unit, with the level
+        that the input had from then on. Before the first it is 0.
     time : str or int, optional
         The column of numbers, clock times or dates. By default, one with a usual name for time.
     dt : float, optional
@@ -105,13 +111,15 @@ def identify(
     holdout = number("--holdout", holdout, at_least=0, at_most=0.9)
     factor = number("--factor", factor, above=0, at_most=1)
     one_of("--start", start, STARTS)
-    if input_before is not None:
-        input_before = number("--input-before", input_before)
+    if steps is not None and input_before is not None:
+        raise ValueError("before its --steps the input is 0, so leave out --input-before")
+    if steps is not None or input_before is not None:
+        input_before = number("--input-before", input_before or 0)
     if recursive is not None:
         one_of("--recursive", recursive, FORGETTING)
 
     data = read_log(
-        log, input, output, time, dt, setpoint=setpoint, lines=lines, sort=sort,
+        log, input, output, time, dt, steps=steps, setpoint=setpoint, lines=lines, sort=sort,
         encoding=encoding, separator=separator, decimal=decimal, time_format=time_format,
         sheet=sheet,
     )  # fmt: skip
@@ -161,13 +169,15 @@ def _check_excitation(
         raise ValueError(
             f"order {order} with a delay of {delay} needs {needed} samples to fit, not {measured}"
         )
+    if is_time(log.input) and np.all(np.diff(log.u) > 0):
+        raise ValueError(f"the input {log.input.name!r} is a clock{STEPS_HINT}")
     where = " before the held-out part" if samples < len(log.t) else ""
     level = log.u[0] if input_before is None else input_before
     if np.all(log.u[:samples] == level):
         raise ValueError(
             f"the input {log.input.name!r} never moves{where}: it stays constant at {level:g}, so"
             " no model can be found; if it was stepped at the first row, give its earlier value"
-            " with --input-before"
+            f" with --input-before{STEPS_HINT}"
         )
     if np.all(log.u[: samples - delay - order - 1] == level):
         raise ValueError(

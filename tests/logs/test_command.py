@@ -44,6 +44,18 @@ def test_json_and_csv(log, capsys):
     np.testing.assert_allclose(y_model, Y, rtol=1e-4)
 
 
+def test_steps_give_the_model_of_a_log_without_an_input(tmp_path, capsys):
+    rows = (f"{100 + 2 * k},{y}" for k, y in enumerate(Y[30:]))
+    (log := tmp_path / "log.csv").write_text("\n".join(["time,temp", *rows]))
+    command = ["identify", str(log), "--output", "temp", "--json"]
+    assert main([*command, "--steps", "0:10,60:4,120:8", "--order", "1"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["gain"], report["delay"], report["u0"]) == pytest.approx((3, 1, 0), rel=1e-4)
+    for more in [], ["--input", "1"], ["--input", "heater"]:
+        assert main(command + more) == 2
+        assert "--steps 0:100" in capsys.readouterr().err
+
+
 def test_the_summary_has_every_form(log, capsys):
     assert identify(log, "--order", 1) == 0
     text = capsys.readouterr().out

@@ -16,7 +16,7 @@ import pytest
 from scipy.io import savemat
 
 from cstr_lib import identify
-from cstr_lib.logs.reading import read_log, source
+from cstr_lib.logs.reading import read_log, source, workbook
 
 K = np.arange(40)
 U = np.where((K >= 3) & (K < 25), 42.5, 10.0)
@@ -34,8 +34,8 @@ def read(content, input="u", output="y", **options):
     return read_log(content, input, output, **options)
 
 
-def mat(compress=False, **variables):
-    savemat(file := io.BytesIO(), variables, do_compression=compress)
+def mat(compress=False, version="5", **variables):
+    savemat(file := io.BytesIO(), variables, format=version, do_compression=compress)
     return file.getvalue()
 
 
@@ -56,6 +56,39 @@ def past_midnight():
     return file.getvalue()
 
 
+def book(change, rows=None):
+    page = openpyxl.Workbook().active
+    for row in [("time", "u", "y"), *(rows or zip(K, U, Y, strict=True))]:
+        page.append(row)
+    change(page)
+    page.parent.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def formatted(form, scale):
+    def change(page):
+        for cell in page["B"][1:]:
+            cell.value, cell.number_format = cell.value * scale, form
+
+    return book(change)
+
+
+def hide_an_old_run(page):
+    old = page.parent.create_sheet("old", 0)
+    for row in [("time", "u", "y"), *zip(K, U, 2 * Y, strict=True)]:
+        old.append(row)
+    old.sheet_state, page.parent.active = "hidden", 1
+
+
+def colour_the_far_corners(page):
+    for row in *range(1, 42), 1_048_576:
+        page.cell(row, 16_384).fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+
+
+def counter(start, step, turn=2**63):
+    return "time,u,y\n" + "".join(f"{(start + step * int(k)) % turn},{U[k]},{Y[k]}\n" for k in K)
+
+
 def own_clocks(header, form):
     left = [form.format(k=k, t=STAMPS[k], x=U[k]) for k in MOVES]
     left += ["," * form.count(",")] * (len(K) - len(left))
@@ -64,6 +97,7 @@ def own_clocks(header, form):
 
 CSV = lines("{k},{u},{y}", "time,u,y\n").encode()
 LONG = lines("{t},u,{u}\n{t},other,on\n{t},y,{y}", "DateAndTime,TagName,Val\n")
+BANNER = "=~=~=~= Terminal log 2024.03.02 10:15:42 =~=~=~=\n"
 RECORDS = [{"t": int(k), "u": U[k], "y": Y[k]} for k in K]
 FORMS = {
     "pairs with a time": lines("Time: {k} s, u: {u}%, y: {y}C"),
@@ -102,6 +136,19 @@ FORMS = {
         "{k}\t{u}\t{y}", "Channels\t2\t\n***End_of_Header***\nX_Value\tu\ty\tComment\n"
     ),
     "xlsx past midnight": past_midnight(),
+    "xlsx, per cent": formatted("0.0%", 0.01),
+    "xlsx, a per cent sign as text": formatted('0.0" %"', 1),
+    "xlsx, a hidden sheet": book(hide_an_old_run),
+    "xlsx, coloured cells far away": book(colour_the_far_corners),
+    "MATLAB 4": mat(version="4", title="rig", t=K * 1.0, u=U, y=Y),
+    "indented header": lines("{k}\t{u}\t{y}", "\t\ttime\tu\ty\n"),
+    "indented rows": lines("\t\t{k}\t{u}\t{y}", "time\tu\ty\n"),
+    "banner above pairs": lines("t: {k}, u: {u}, y: {y}", f"{BANNER}: 3, y: 20.25\n"),
+    "banner above a table": lines("{k} {u} {y}", f"{BANNER}time u y\n"),
+    "a terminal's colours": lines("\x1b[0;32m{k},{u},{y}\x1b[0m", "time,u,y\n"),
+    "nanoseconds since 1970": counter(1_700_000_000 * 10**9, 10**9),
+    "microseconds since 1970": counter(1_700_000_000 * 10**6, 10**6),
+    "a counter of 16 bits": counter(65_520, 1, 2**16),
 }
 
 
@@ -111,6 +158,53 @@ def test_every_form_reads_like_the_clean_file(form):
     assert (log.dt, log.doubts) == (1, ())
     assert log.time.unit != "samples"
     np.testing.assert_array_equal([log.u, log.y], [U, Y])
+
+
+def test_a_clock_that_wraps_is_counted_on():
+    assert read(counter(250_000, 10**6, 10**7)).dt == 10**6
+    assert read(counter(2**32 - 5000, 1000, 2**32)).dt == 1000
+    with pytest.raises(ValueError, match="If it only wraps, ignore the stamps with --dt"):
+        read(counter(0, 1, 13))
+
+
+def test_a_banner_is_no_clock():
+    log = read(lines("u: {u}%, y: {y}C", f"{BANNER}mp: 25.0C\n"), 1, 2)
+    np.testing.assert_array_equal([log.u, log.y], [U, Y])
+    assert log.time.unit == "samples"
+
+
+@pytest.mark.parametrize("column", range(3))
+def test_a_formula_with_no_stored_value_is_named(column):
+    rows = [[k, U[k], Y[k]] for k in K]
+    for row in rows[1:]:
+        row[column] = "=1+1"
+    with pytest.raises(ValueError, match=r"line 3: .* formula with no stored value"):
+        read(book(lambda page: None, rows))
+
+
+def test_the_limit_on_cells(monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_CELLS", 130)
+    read(FORMS["xlsx, coloured cells far away"])
+    with pytest.raises(ValueError, match="more than 130 cells"):
+        read(book(lambda page: page.cell(1, 4, "remark")))
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (lines("{t},{y}", "time,y\n"), {}),
+        (lines("10{k:02},{y}", "time,y\n"), {}),
+        (lines("{y}", "y\n"), {"dt": 1}),
+        (lines("{t:%H:%M:%S} -> y: {y}"), {}),
+        (lines("y={y}"), {}),
+        (LONG, {}),
+    ],
+    ids=range(6),
+)
+def test_steps_stand_in_for_the_input(content, options):
+    log = read(content, None, steps=[(3, 100), (24.75, 20)], **options)
+    np.testing.assert_array_equal(log.y, Y)
+    assert log.u.tolist() == [0] * 3 + [100] * 21 + [80] + [20] * 15
 
 
 def test_columns_by_number():
@@ -148,6 +242,13 @@ def test_an_input_that_moves_between_two_readings_counts_in_part():
     ("content", "options", "message"),
     [
         (LONG, {"output": "z"}, r"no such tag.*'u', 2 'other', 3 'y'"),
+        (lines("{k},{y}", "time,y\n"), {}, "no such column.*--steps"),
+        (CSV, {"input": None}, "no input column.*--steps"),
+        (CSV, {"steps": [(0, 1)]}, "either --input or --steps$"),
+        (CSV, {"input": None, "steps": [(5, 1), (2, 0)]}, "times that rise"),
+        (CSV, {"input": None, "steps": [(-5, 1), (2, 0)]}, "times that rise"),
+        (CSV, {"input": None, "steps": [(0, np.nan)]}, "finite"),
+        (CSV, {"input": None, "steps": [0, 100]}, "pairs of a time and a level"),
         (LONG, {"dt": 1}, "leave out --dt"),
         (FORMS["a clock for each tag"], {"dt": 1}, "leave out --dt"),
         (

@@ -32,6 +32,8 @@ def test_a_name_takes_the_calls_that_it_took(commit, name):
     was, now = RELEASES[commit]["names"][name], surface.signature(name)
     if was is None:
         return  # it has been found, and is not something that users call
+    needed = {p.removesuffix("required") + "None": p for p in was if p.endswith("required")}
+    now = [needed.get(p, p) for p in now]  # what was required may have become optional
     assert set(was) <= set(now)
     by_position = [[p for p in signature if "POSITIONAL" in p] for signature in (was, now)]
     assert by_position[1][: len(by_position[0])] == by_position[0]
@@ -78,7 +80,8 @@ def test_the_values_that_shown_cells_import():
 
 def test_the_flags(commit):
     was, now = RELEASES[commit]["flags"], surface.flags()
-    assert was.items() <= now.items()
+    for flag, kind in was.items():  # what was required may have become optional
+        assert now[flag] in (kind, kind.removesuffix(" True") + " False")
     assert not [flag for flag in now.keys() - was.keys() if now[flag].endswith(" True")]  # required
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cstr_lib.errors import nearest, time_unit_named
 from cstr_lib.logs.reading.cells import UNIT
 
+STEPS_HINT = "; if the log has no input column, say when the input moved, as in --steps 0:100,450:0"
 _TRAILING_UNITS = (
     re.compile(r"(.+?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]"),
     re.compile(r"(.+?)\s*\[(.*)\]"),
@@ -78,10 +79,11 @@ def choose(
     columns: Sequence[Column], wanted: str | int, option: str, no_names: str, noun: str = "column"
 ) -> int:
     """Return the position of a column. `no_names` says why the columns have no names, if so."""
+    hint = STEPS_HINT * (option == "--input")
     if is_number(wanted):
         if 1 <= int(wanted) <= len(columns):
             return int(wanted) - 1
-        raise ValueError(f"{option} {wanted}: the columns are numbered from 1 to {len(columns)}")
+        raise ValueError(f"{option} {wanted}: the columns go from 1 to {len(columns)}{hint}")
     found = matching(columns, str(wanted))
     if len(found) == 1:
         return found[0]
@@ -96,7 +98,7 @@ def choose(
     listed = ", ".join(f"{i} {column.title!r}" for i, column in enumerate(columns[:20], 1))
     raise ValueError(
         f"{option} {wanted!r}: no such {noun}; the nearest is {nearest(str(wanted), names)!r}"
-        f" ({noun}s: {listed}{', ...' * (len(columns) > 20)})"
+        f" ({noun}s: {listed}{', ...' * (len(columns) > 20)}){hint}"
     )
 
 

@@ -4,19 +4,24 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import struct
 import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
 from cstr_lib.logs.reading.source import LimitError, check_rows, check_size, read_bytes
 
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+#: Version 4 has no mark, but starts with small integers: type, rows, columns, 0, a name's length.
+MATLAB = re.compile(
+    rb"MATLAB 5|[\0-4]\0{3}.{8}\0{4}[\2-@]\0{3}[A-Za-z]|\0\0[\3\4].{9}\0{7}[\2-@][A-Za-z]", re.S
+)
+_STREAMS: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _EXPORT = "export the log as CSV"
 _PANDAS = "load it with pandas, and save it as CSV or pass the DataFrame to cstr_lib.identify"
 _NOT_READ = {
@@ -106,7 +111,7 @@ def mat_frame(data: bytes, names: Sequence[str]) -> pd.DataFrame:
 def _check_unpacked(data: bytes) -> None:
     """Refuse a file whose compressed variables would unpack to more than the limit."""
     order, position, size = "<" if data[126:128] == b"IM" else ">", 128, 0
-    while position + 8 <= len(data):
+    while data.startswith(b"MATLAB 5") and position + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, position)
         position += 8 + length
         stream, rest = zlib.decompressobj(), data[position - length : position] * (kind == 15)
@@ -116,7 +121,7 @@ def _check_unpacked(data: bytes) -> None:
             rest = stream.unconsumed_tail
 
 
-def _vectors(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
+def _vectors(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:
     """Yield vectors as `name`, a structure's as `name.field`, a matrix's as `name1`, `name2`."""
     if isinstance(value, dict):
         for field, inner in value.items():

@@ -42,10 +42,8 @@ def find_layout(
     typical = filled[len(filled) // 2 :][-100:]
     tally = Counter(i for cells in typical for i, cell in enumerate(cells) if is_value(cell))
     values = sorted(i for i, number in tally.items() if number > len(typical) / 2)
-    if len(tally) < 2 or not values:
-        raise ValueError(
-            "found no table with two or more columns of numbers; if there is one, give --separator"
-        )
+    if not values:
+        raise ValueError("found no table of numbers; if there is one, give --separator")
     start = _first_data_row(head, values)
     data = [cells for _, cells in head[start:] if any(map(is_value, cells))]
     # Words in a trailing remark are no columns.
@@ -64,6 +62,10 @@ def find_layout(
 
 def _width(cells: list[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def _indent(cells: list[str]) -> int:
+    return next((i for i, cell in enumerate(cells) if cell.strip()), 0)
 
 
 def _first_data_row(head: list[Row], values: list[int]) -> int:
@@ -119,15 +121,18 @@ def _header_rows(
     notes: list[str],
 ) -> list[Row]:
     """Return the lines above the data that can be split into one cell for each column."""
-    width = len(layout.columns)
+    width, indent = len(layout.columns), min(map(_indent, data))
     stamps = [i for i, cell in enumerate(data[-1]) if re.fullmatch(f"{DATE} {CLOCK}", cell)]
     rows: list[Row] = []
     for line, ways in above:
         own = ways[-1] if separator == " " else ways[0]
+        # The header, or the rows, may be indented by separators that the other does not have.
+        if len(own) != len(data[-1]) and _width(own) - _indent(own) == width - indent:
+            own = [""] * indent + own[_indent(own) :]
         fitting = [way for way in ways if _width(way) == width]
         longer = [way for way in ways if _width(way) == width + 1]
         shorter = [way for way in ways if _width(way) == width - 1 > 1]
-        if separator != " " and len(own) >= width and (_width(own) > 1 or rows):
+        if separator != " " and len(own) >= width and (_width(own) >= min(2, width) or rows):
             names = own  # some columns may lack a name, or lack data
         elif fitting:
             names = fitting[0]

@@ -1,6 +1,7 @@
 """Read a measured log, as it was saved, into evenly sampled signals."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cstr_lib.logs.reading.cells import count
-from cstr_lib.logs.reading.columns import Column
+from cstr_lib.logs.reading.columns import STEPS_HINT, Column
 from cstr_lib.logs.reading.join import held, joined
 from cstr_lib.logs.reading.order import in_order
 from cstr_lib.logs.reading.sampling import Samples, even_samples
@@ -41,11 +42,12 @@ class Log:
 
 def read_log(
     source: Source | pd.DataFrame,
-    input: str | int,
-    output: str | int,
+    input: str | int | None,
+    output: str | int | None,
     time: str | int | None = None,
     dt: float | None = None,
     *,
+    steps: Sequence[tuple[float, float]] | None = None,
     setpoint: str | int | None = None,
     lines: tuple[int | None, int | None] | None = None,
     sort: bool = False,
@@ -60,8 +62,10 @@ def read_log(
         raise ValueError(f"--dt must be a positive number, not {dt!r}")
     if decimal not in (None, ".", ","):
         raise ValueError(f"--decimal is . or , and not {decimal!r}")
-    if input is None or output is None:
-        raise ValueError("give the columns of both --input and --output")
+    if output is None:
+        raise ValueError("give the column of --output")
+    if (input is None) == (steps is None):
+        raise ValueError(f"give either --input or --steps{STEPS_HINT * (input is None)}")
     notes: list[str] = []
     wanted: Wanted = {"input": input, "output": output, "setpoint": setpoint}
     wanted |= {"time": time} if dt is None else {}
@@ -75,7 +79,8 @@ def read_log(
         table.cells = table.cells[(index >= (lines[0] or 0)) & (index <= (lines[1] or math.inf))]
     check_length(len(table.cells))
 
-    u, y = (to_numbers(table, role, decimal, notes) for role in ("input", "output"))
+    u = np.zeros(len(table.cells)) if input is None else to_numbers(table, "input", decimal, notes)
+    y = to_numbers(table, "output", decimal, notes)
     w = None if setpoint is None else to_numbers(table, "setpoint", decimal, notes)
     if "time" in table.columns:
         t, unit = to_time(table, decimal, time_format, notes)
@@ -85,23 +90,38 @@ def read_log(
             notes.append("No time was given, so it is counted in samples; --time or --dt sets it.")
     apart = "time" in table.columns and not np.any(np.isfinite(u + y))
     samples, rows = (joined if apart else _together)(table, t, u, y, sort, notes)
-    if w is not None:
-        w = held(samples, t, w)
     return Log(
         t=samples.start + samples.dt * np.arange(len(samples.u)),
-        u=samples.u,
+        u=samples.u if steps is None else _stepped(steps, samples, notes),
         y=samples.y,
         measured=samples.measured,
         lines=samples.lines,
-        w=w,
+        w=None if w is None else held(samples, t, w),
         dt=samples.dt,
         rows=rows,
         time=Column("", "time", unit),
-        input=table.columns["input"],
+        input=table.columns.get("input", Column("steps", "steps")),
         output=table.columns["output"],
         notes=tuple(notes),
         doubts=samples.doubts,
     )
+
+
+def _stepped(steps: Sequence[tuple[float, float]], samples: Samples, notes: list[str]) -> Array:
+    """Return the input that pairs of a time, from the first row, and a level describe."""
+    try:
+        times, levels = np.array([(-np.inf, 0), *steps], dtype=float).T
+    except (TypeError, ValueError):
+        raise ValueError("--steps takes pairs of a time and a level, such as (450, 0)") from None
+    if (
+        not np.isfinite(times + levels)[1:].all()
+        or np.any(np.diff(times) <= 0)
+        or any(times[1:] < 0)
+    ):
+        raise ValueError("--steps needs finite numbers, and times that rise from 0 or later")
+    if times[-1] > (end := samples.dt * len(samples.y)):
+        notes.append(f"The step at {times[-1]:g} comes after the log's end, at {end:g}.")
+    return held(samples, samples.start + times.clip(-samples.dt), levels)
 
 
 def _together(

@@ -31,6 +31,7 @@ def in_order(table: Table, t: Array, rows: NDArray, sort: bool, notes: list[str]
             f" fit one at a time, with --lines {' or --lines '.join(listed[:6])}"
             + ", and so on" * (len(listed) > 6)
             + ". If it only went back from summer time, ignore the stamps with --dt" * bool(winter)
+            + ". If it only wraps, ignore the stamps with --dt" * (len(starts) > 1 and not winter)
         )
     if not sort:
         raise ValueError(f"{fault}; order the rows with --sort")

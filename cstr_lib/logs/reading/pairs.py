@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from cstr_lib.logs.reading.cells import CLOCK, DATE, UNIT
-from cstr_lib.logs.reading.columns import Column, parse_column
+from cstr_lib.logs.reading.columns import Column, matching, parse_column
 from cstr_lib.logs.reading.rows import Row
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -49,8 +49,11 @@ def _pairs(line: str) -> Iterator[tuple[Key, str, str]]:
             seen[group, name] += 1
 
 
-def pair_columns(head: list[str]) -> dict[Key, Column]:
-    """Return a column for each name that recurs in the first lines; none if they hold no pairs."""
+def pair_columns(head: list[str], asked: Sequence[str | int]) -> dict[Key, Column]:
+    """Return a column for each name that recurs in the first lines; none if they hold no pairs.
+
+    A rare name, as in a banner or a line that was cut short, counts only if it is `asked` for.
+    """
     found = [list(_pairs(line)) for line in head]
     tally = Counter(key for pairs in found for key, _, _ in pairs)
     units = {key: unit for pairs in found for key, _, unit in pairs if unit}
@@ -62,7 +65,9 @@ def pair_columns(head: list[str]) -> dict[Key, Column]:
         column = parse_column(key[1], units.get(key, ""))
         title = parse_column(f"{key[0]}.{key[1]}").title if key[0] and names[key[1]] > 1 else ""
         columns[key] = column._replace(title=title or column.title)
-    enough = sum(number >= 5 for key, number in tally.items() if key != _TIME) >= 2
+    named = {[*columns][i] for name in asked for i in matching([*columns.values()], str(name))}
+    columns = {key: column for key, column in columns.items() if tally[key] >= 5 or key in named}
+    enough = sum(tally[key] >= 5 for key in columns if key != _TIME) >= min(2, len(asked))
     return columns if enough else {}
 
 

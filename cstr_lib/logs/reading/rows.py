@@ -1,22 +1,18 @@
-"""Split text or a workbook into numbered rows of cells.
+"""Split text into numbered rows of cells.
 
 The `csv` module splits the text, rather than `pandas.read_csv`, because a title, a ragged row and
 a line break inside quotes must not upset the line numbers that messages give.
 """
 
 import csv
-import datetime
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from statistics import median
 
 from cstr_lib.logs.reading.cells import CLOCK, DATE, NUMBER, is_value
-from cstr_lib.logs.reading.source import HEAD_LINES, LimitError, check_rows, check_size
+from cstr_lib.logs.reading.source import HEAD_LINES, check_rows
 
 Row = tuple[int, list[str]]
 
@@ -106,52 +102,3 @@ def _detect_separator(lines: list[str]) -> str:
 
 def _holds_several_numbers(cell: str) -> bool:
     return len(cell) < 60 and not is_value(cell) and bool(_SEVERAL_NUMBERS.fullmatch(cell.strip()))
-
-
-def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
-    """Return the rows of the named sheet, or of the first that holds a table of values."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            titles = [page.title for page in book.worksheets]
-            chosen = [t for t in titles if sheet is None or t.casefold() == sheet.casefold()]
-            rows: list[Row] = []
-            for title in chosen:
-                book[title].reset_dimensions()  # some programs state them wrongly
-                rows = []
-                for number, cells in enumerate(book[title].iter_rows(values_only=True), 1):
-                    check_rows(number - HEAD_LINES)
-                    rows.append((number, [_cell_text(cell) for cell in cells]))
-                if sum(sum(map(is_value, cells)) > 1 for _, cells in rows[:HEAD_LINES]) > 5:
-                    break
-    except LimitError:
-        raise
-    except Exception:  # a damaged workbook fails in zip, XML or openpyxl's own ways
-        raise ValueError("the file is no readable xlsx workbook; save it as CSV or xlsx") from None
-    if not chosen:
-        raise ValueError(f"no sheet {sheet!r}; --sheet is one of {', '.join(map(repr, titles))}")
-    if len(chosen) > 1:
-        notes.append(f"Read sheet {title!r} of {len(titles)}; --sheet chooses another.")
-    return rows
-
-
-def _cell_text(cell: object) -> str:
-    # A spreadsheet holds a clock time past midnight as a time on the first days of its calendar.
-    if isinstance(cell, datetime.datetime) and cell.year in (1899, 1900, 1904):
-        zero = (
-            datetime.datetime(1904, 1, 1) if cell.year == 1904 else datetime.datetime(1899, 12, 31)
-        )
-        cell = cell - zero if cell >= zero else cell.time()
-    if isinstance(cell, datetime.datetime | datetime.time):
-        return cell.isoformat(timespec="microseconds")
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if isinstance(cell, float):
-        return f"{cell:.16e}"  # no doubt about the decimal mark, as there would be in 1.234
-    return "" if cell is None else str(cell)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from cstr_lib.logs.reading.cells import count, is_text, is_value
 from cstr_lib.logs.reading.columns import Column, is_number, matching, parse_column
-from cstr_lib.logs.reading.containers import mat_frame, unpack
+from cstr_lib.logs.reading.containers import MATLAB, mat_frame, unpack
 from cstr_lib.logs.reading.header import Layout, find_layout
 from cstr_lib.logs.reading.pairs import pair_columns, pair_rows
-from cstr_lib.logs.reading.rows import Row, check_lines, lines_of, text_rows, workbook_rows
+from cstr_lib.logs.reading.rows import Row, check_lines, lines_of, text_rows
 from cstr_lib.logs.reading.source import HEAD_LINES, Source, check_rows, decode, read_bytes
 
 _SAMPLE_ROWS = 200
@@ -65,16 +65,18 @@ def file_sheet(
     data = unpack(read_bytes(source))
     if not data.strip():
         raise ValueError("the file is empty")
-    if data.startswith(b"MATLAB 5"):
+    if MATLAB.match(data):
         return frame_sheet(mat_frame(data, names))
     if data.startswith(b"PK\x03\x04"):
+        from cstr_lib.logs.reading.workbook import workbook_rows  # which loads openpyxl
+
         return _delimited(iter(workbook_rows(data, sheet, notes)), "", [], names, decimal, notes)
     text = decode(data, encoding, names, notes)
     del data
     if is_json := re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         text = re.sub(r"\}, ?\{", "}\n{", text)  # a line for each record
     check_lines(text, HEAD_LINES)
-    pairs = pair_columns(list(islice(lines_of(text), 2 * HEAD_LINES)))
+    pairs = pair_columns(list(islice(lines_of(text), 2 * HEAD_LINES)), asked)
     if is_json and not pairs:
         raise ValueError("this seems to be JSON without a record for each sample; save it as CSV")
     earlier = len(notes)

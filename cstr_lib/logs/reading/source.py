@@ -93,7 +93,7 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str], notes: list[
             "the file is not text, but binary data of an unknown kind; save it as CSV or xlsx"
         )
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
-    return re.sub("[\ufeff\x00\x1a]", "", text)
+    return re.sub(r"[\ufeff\x00\x1a]|\x1b\[[\d;]*[A-Za-z]", "", text)  # and a terminal's colours
 
 
 def _detect(data: bytes, names: Sequence[str]) -> str:

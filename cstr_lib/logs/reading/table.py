@@ -161,12 +161,13 @@ def _long(
         i for i in free if _mostly(sheet, i, is_value) and not _mostly(sheet, i, _DAY.fullmatch)
     ]
     if time is None or len(values) != 1:
+        role = next(iter(signals))
         try:
-            choose(sheet.columns, signals["input"], "--input", sheet.no_names)
+            choose(sheet.columns, signals[role], f"--{role}", sheet.no_names)
         except ValueError as error:
             hint = "; if each row holds one tag, call its columns time and value"
             listed = any(
-                matching([parse_column(c) for c in _cells(sheet, i)], str(signals["input"]))
+                matching([parse_column(c) for c in _cells(sheet, i)], str(signals[role]))
                 for i in tags
             )
             raise ValueError(f"{error}{hint * listed}") from None

@@ -8,11 +8,14 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from cstr_lib.logs.reading.cells import CLOCK, DATE, is_missing, plain
-from cstr_lib.logs.reading.columns import time_unit
+from cstr_lib.logs.reading.columns import Column, time_unit
 from cstr_lib.logs.reading.table import Table
 from cstr_lib.logs.reading.values import Array, to_numbers
 
 _DAY = 86_400.0
+#: Where a counter wraps: at the end of its bits or of a day; or of its digits, a minute or an hour.
+_BINARY_TURNS = [2.0**bits for bits in (15, 16, 24, 30, 31, 32)] + [_DAY, 1e3 * _DAY]
+_DECIMAL_TURNS = [10.0**digits for digits in range(3, 11)] + [60, 3600, 6e4, 3.6e6, 6e7]
 _CLOCK_PARTS = r"^(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s?([AaPp])?[Mm]?$"
 
 
@@ -30,14 +33,7 @@ def to_time(
     if time_format is None and re.fullmatch(r"20\d\d[01]\d[0-3]\d{7}", example):
         time_format = "%Y%m%d%H%M%S"
     if time_format is None and not re.search(f"{CLOCK}|^{DATE}$", example):
-        time = to_numbers(table, "time", decimal, notes)
-        # Spreadsheets count days from 1900: these are the years 1982 to 2064.
-        if not column.unit and 30_000 < np.nanmin(time) <= np.nanmax(time) < 60_000:
-            if re.search("date|datum|stamp", column.name.casefold()):
-                notes.append(f"Read {column.name!r} as a spreadsheet's day numbers.")
-                return np.round((time - np.nanmin(time)) * _DAY, 3), "s"
-            notes.append(f"If {column.name!r} holds a spreadsheet's dates, time is in days.")
-        return time, column.unit or time_unit(column) or ""
+        return _counter(to_numbers(table, "time", decimal, notes), cells, column, notes)
 
     cells = cells.map(plain)
     if re.fullmatch(CLOCK, example) and time_format in (None, "%H:%M", "%M:%S"):
@@ -55,6 +51,39 @@ def to_time(
             " form, such as --time-format '%d.%m.%Y %H:%M:%S', or the sample time with --dt"
         )
     return time - time[~unread][0], "s"
+
+
+def _counter(time: Array, cells: pd.Series, column: Column, notes: list[str]) -> tuple[Array, str]:
+    """Return the time that a column of numbers counts, and its unit."""
+    unit, first = column.unit or time_unit(column) or "", np.nanmin(time)
+    steps = np.diff(time[~np.isnan(time)], prepend=first)
+    step, falls = np.median(steps), steps[steps < 0]
+    # A clock that wraps falls by a round number, less one step. One that restarts does not.
+    for period in _BINARY_TURNS + _DECIMAL_TURNS * (len(falls) > 2):
+        if len(falls) and np.all(np.abs(falls + period - step) < step / 2):
+            time = _counted_on(time, period, cells, notes)
+    # Spreadsheets count days from 1900: these are the years 1982 to 2064.
+    if not unit and 30_000 < first <= np.nanmax(time) < 60_000:
+        if re.search("date|datum|stamp", column.name.casefold()):
+            notes.append(f"Read {column.name!r} as a spreadsheet's day numbers.")
+            return np.round((time - first) * _DAY, 3), "s"
+        notes.append(f"If {column.name!r} holds a spreadsheet's dates, time is in days.")
+    for name, ticks in ("s", 1), ("ms", 1e3), ("microseconds", 1e6), ("nanoseconds", 1e9):
+        if not unit and 1.2e9 < first / ticks < 2.2e9 and step / ticks < 4000:  # 2008 to 2039
+            notes.append(f"Read {column.name!r} as {name} since 1970; --dt sets another step.")
+            return (time, name) if ticks < 1e6 else ((time - first) / ticks, "s")
+    return time, unit
+
+
+def _counted_on(time: Array, period: float, cells: pd.Series, notes: list[str]) -> Array:
+    """Return time that goes on where it falls by nearly a whole turn of the clock."""
+    known = np.flatnonzero(~np.isnan(time))
+    steps = np.diff(time[known], prepend=time[known[0]])
+    turns = (steps < -0.75 * period) & (steps >= -period)
+    if turns.any():
+        time[known] += period * np.cumsum(turns)
+        notes.append(f"The clock starts again on line {cells.index[known[turns][0]]}; counted on.")
+    return time
 
 
 def is_wall_clock(table: Table) -> bool:
@@ -85,17 +114,9 @@ def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array
         meaning = "minutes and seconds" if time_format else "hours and minutes"
         notes.append(f"Read {cell!r} as {meaning}; --time-format %H:%M or %M:%S sets it.")
     if time_format == "%M:%S":
-        time, period = 60 * first + second + fraction, 3600.0
-    else:
-        time, period = 3600 * first + 60 * second + np.nan_to_num(third) + fraction, _DAY
-
-    # The clock starts again when it falls by nearly a whole turn; a smaller fall is an error.
-    steps = np.diff(time[known], prepend=time[known[0]])
-    turns = (steps < -0.75 * period) & (steps >= -period)
-    if turns.any():
-        time[known] += period * np.cumsum(turns)
-        notes.append(f"The clock starts again on line {cells.index[known[turns][0]]}; counted on.")
-    return time
+        return _counted_on(60 * first + second + fraction, 3600, cells, notes)
+    time = 3600 * first + 60 * second + np.nan_to_num(third) + fraction
+    return _counted_on(time, _DAY, cells, notes)
 
 
 def _dates(cells: pd.Series, example: str, time_format: str | None) -> Array:

@@ -22,17 +22,20 @@ _OTHER = {".": ",", ",": "."}
 def to_numbers(table: Table, role: str, decimal: str | None, notes: list[str]) -> Array:
     """Return a column's numbers, with NaN for each cell that holds none."""
     cells, name = table.cells[role], table.columns[role].name
-    numbers = None
-    if decimal != "," and "," not in _marks(table.sample):
-        try:
-            numbers = cells.to_numpy().astype(float)
-        except ValueError:
-            numbers = None
-    if numbers is None:
+    try:
+        if decimal == "," or "," in _marks(table.sample):
+            raise ValueError  # then a point may mark thousands
+        numbers = cells.to_numpy().astype(float)
+    except ValueError:
         numbers = _spelled_numbers(table, role, decimal, notes)
     numbers[~np.isfinite(numbers)] = np.nan
 
     unread = cells[np.isnan(numbers)]
+    if len(formulas := unread[unread == "="]):
+        raise ValueError(
+            f"line {formulas.index[0]}: {name!r} holds a formula with no stored value;"
+            " open the workbook in a spreadsheet program, and save it again"
+        )
     words = unread[np.array([bool(cell) and is_text(cell) for cell in unread], dtype=bool)]
     if len(unread) == len(cells):
         words = unread[unread != ""]
