@@ -11,15 +11,15 @@ from speed import header, row, spread
 
 WITHOUT = {
     "nothing": "",
-    "Shapes compiled in (`@sized`)": "compiled.PARTS.update(dict.fromkeys(compiled.PARTS, False))",
+    "Shapes compiled in (`@sized`)": "marks.PARTS.update(dict.fromkeys(marks.PARTS, False))",
     "Reference counting turned off": "loops._OPTIONS['_nrt'] = loops._INLINED['_nrt'] = True",
     "Forced inlining": "loops._INLINED['forceinline'] = False",
 }
 # Each waits for a line, times some runs, and answers. So they can be timed in turns.
 PROGRAM = """
 import sys, timeit
-from cstr_lib import compiled, run
-from cstr_lib.compiler import loops
+from cstr_lib import run
+from cstr_lib.compiler import loops, marks
 {change}
 for _ in sys.stdin:
     print(timeit.timeit(lambda: run("pole-placement"), number=100), flush=True)

@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     listing.add_argument("experiment", nargs="?", help="list only this one")
 
     run = command("run", _run, "run one experiment")
-    run.add_argument("experiment", help="lq, pole-placement, gpc, cascade or semibatch")
+    run.add_argument("experiment", help="one of those that 'cstr list' shows, such as lq")
     run.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting"
     )

@@ -1,10 +1,20 @@
-"""Checks of user input. Each failure is a ``ValueError`` of one line."""
+"""Checks of user input. Each failure is a ``ValueError`` of one line, and each doubt a sentence."""
 
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, NamedTuple
+
+#: What a user's code may raise without ending the program: ``sys.exit`` too, but not Ctrl-C.
+USER_ERRORS = (Exception, SystemExit)
+
+
+class UserCodeError(Exception):
+    """Carries what a user's part raised, and when, out of the loop."""
+
+    def __init__(self, part: str, t: float, error: BaseException) -> None:
+        self.part, self.t, self.error = part, t, error
 
 
 def nearest(name: str, valid: Iterable[str]) -> str:
@@ -92,6 +102,43 @@ def describe(error: BaseException) -> str:
     """Return an exception's kind and message on one line."""
     message = " ".join(str(error).split())
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def kind_of(thing: object) -> str:
+    """Return "a list" or "the class PID", for a message."""
+    return f"the class {thing.__name__}" if isinstance(thing, type) else f"a {type(thing).__name__}"
+
+
+class Idle(NamedTuple):
+    """A setting that has no effect as things stand, whatever its value."""
+
+    owner: object
+    setting: str
+    why: str  # it follows "does nothing"
+
+
+def name_idle(idle: Iterable[Idle]) -> Iterator[str]:
+    """Yield a sentence for each idle setting that its owner has changed from the default."""
+    for owner, setting, why in idle:
+        if getattr(owner, setting) != getattr(type(owner), setting):
+            yield f"{setting} does nothing {why}"
+
+
+def seems_absolute(value: float | None, zero: float) -> bool:
+    """Return whether a deviation looks like the operating point ``zero`` itself."""
+    return value is not None and abs(value - zero) < 0.25 * abs(zero)
+
+
+def absolute_advice(what_seems: str, name: str, zero: float) -> str:
+    """Return the warning of an absolute value where a deviation belongs."""
+    return f"{what_seems} absolute, but the loop works in deviations from {name} = {zero:.6g}"
+
+
+def absolute_limits(name: str, limits: object, u0: float) -> Iterator[str]:
+    """Warn of limits of the input that hold the operating point u0, but not its deviation 0."""
+    low, high = interval(name, limits)
+    if low <= u0 <= high and not low <= 0 <= high:
+        yield absolute_advice(f"{name} ({low:g}, {high:g}) seem", "u0", u0)
 
 
 def same_sample_time(what: str, its: float, loops: float) -> None:

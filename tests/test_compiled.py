@@ -11,14 +11,21 @@ import numba
 import pytest
 
 import cstr_lib
-from cstr_lib.compiler import marks as compiled
+from cstr_lib.compiler import fingerprint, interpreted
+from cstr_lib.controllers.pid import PIDLoop, PIDMemory
+from cstr_lib.reactors import base as reactors_base
+from cstr_lib.reactors.rules import Continuous
+from cstr_lib.simulation.loop import integrator
+from cstr_lib.simulation.loop.closed_loop import Plant, closed_loop
+from cstr_lib.simulation.loop.integrator import Integrator
 
+# The smallest loop that is compiled: a kernel of another file, called by a method of a part.
 PROGRAM = """
 import logging
-from cstr_lib import OpenLoop, Scenario, VanDerVusse, simulate
+from cstr_lib import PID, online
 logging.basicConfig()
 logging.getLogger("cstr_lib").setLevel(logging.INFO)
-print(simulate(VanDerVusse(), OpenLoop(10), Scenario(0.3, 3)).y[-1])
+print(online(PID(2), 1, limits=(0, 10)).step(0, 3, 0))
 """
 
 
@@ -32,10 +39,11 @@ def copy(tmp_path):
 def start(folder, program=PROGRAM, **environment):
     """Return the result, and whether the process said that it was compiling."""
     inherited = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
+    own_home = {"HOME": str(folder), "XDG_CACHE_HOME": str(folder / "cache")}
     done = subprocess.run(
         [sys.executable, "-c", program],
         cwd=folder,
-        env=inherited | environment,
+        env=inherited | own_home | environment,
         capture_output=True,
         text=True,
     )
@@ -43,34 +51,64 @@ def start(folder, program=PROGRAM, **environment):
     return float(done.stdout), "compiling" in done.stderr
 
 
-def test_an_edit_to_a_reactor_is_never_hidden(copy):
-    before, compiling = start(copy)
-    assert compiling
-    assert start(copy) == (before, False)
-    stale = set(copy.rglob("*.nbi"))
-
-    reactor = copy / "cstr_lib" / "reactors" / "van_der_vusse.py"
-    stamp = reactor.stat()
-    reactor.write_bytes(reactor.read_bytes().replace(b"(1 + (u + v) / 100)", b"(1 + (u + v) / 50)"))
-    os.utime(reactor, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
-    after, compiling = start(copy)
-    assert compiling
-    assert after == pytest.approx(2 * before, rel=0.01)
-    assert after == pytest.approx(start(copy, NUMBA_DISABLE_JIT="1")[0], rel=1e-9)
-    fresh = set(copy.rglob("*.nbi"))
-    assert len(fresh) == len(stale) > 0
-    assert not fresh & stale
+def edit(path, old, new):
+    stamp, text = path.stat(), path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+    os.utime(path, ns=(stamp.st_atime_ns, stamp.st_mtime_ns + 2 * 10**9))  # for Python's own cache
 
 
-def test_works_with_nowhere_to_write(copy):
+def test_an_edit_to_code_is_never_hidden_and_one_to_a_docstring_compiles_nothing(copy):
+    assert start(copy) == (6, True)
+    for path in copy.rglob("*.py"):
+        if '"""Return' in path.read_text("utf-8"):
+            edit(path, '"""Return', '"""Two\n\nmore lines. Return')
+    edit(copy / "cstr_lib/controllers/pid.py", "tf + T), low", "T + tf), low")  # only Python's
+    assert start(copy) == (6, False)
+    edit(copy / "cstr_lib/controllers/base.py", "high if u > high", "high / 2 if u > high / 2")
+    assert start(copy) == (5, True)
+
+
+def test_a_damaged_file_or_an_unwritable_folder_costs_only_time(copy):
+    start(copy)
+    (stored,) = copy.rglob("*.nbc")
+    stored.write_bytes(stored.read_bytes()[:2000])
+    assert start(copy) == (6, True)
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))\n" * (
+        os.name != "nt"
+    )
+    assert start(copy, full + PROGRAM) == (6, False)  # it was mended, and reading needs no room
+    stored.unlink()
+    assert start(copy, full + PROGRAM) == (6, True)
+    assert not list(copy.rglob("*.nbc"))
+
+
+def test_the_users_folder_serves_where_the_package_is_read_only(copy):
     # A file in the way stops root too, which permissions would not.
-    for folder in [path.parent for path in copy.rglob("__init__.py")]:
-        (folder / "__pycache__").touch()
-    (copy / "blocked").touch()
-    nowhere = str(copy / "blocked" / "folder")
-    result, _ = start(copy, HOME=nowhere, XDG_CACHE_HOME=nowhere)
-    assert result == pytest.approx(start(copy, NUMBA_DISABLE_JIT="1")[0], rel=1e-9)
-    assert not list(copy.rglob("*.nbi"))
+    (copy / "cstr_lib/compiler/__pycache__").touch()
+    assert [start(copy), start(copy)] == [(6, True), (6, False)]
+
+
+def test_the_fingerprint_follows_constants_and_the_methods_that_are_called(monkeypatch):
+    kinds = [Plant, Continuous, Integrator, cstr_lib.VanDerVusse, PIDLoop, PIDMemory]
+
+    def taken():
+        monkeypatch.setattr(fingerprint, "_as_first_seen", {})
+        return fingerprint.fingerprint(closed_loop, kinds)
+
+    seen = [taken()]
+    monkeypatch.setattr(cstr_lib.VanDerVusse, "describe", lambda self: None)
+    assert taken() == seen[0]
+    for owner, name, value in [
+        (integrator, "_ERROR", integrator._ERROR * (1 + 1e-15)),
+        (reactors_base, "HOTTEST", 999.0),
+        (cstr_lib.VanDerVusse, "rates", lambda self, T_r: (0.0, 0.0, 0.0)),
+    ]:
+        monkeypatch.setattr(owner, name, value)
+        seen.append(taken())
+    assert len(set(seen)) == 4
+    monkeypatch.setattr(integrator, "TOLERANCE", 1e-3)  # Numba may hold the old one by now
+    assert fingerprint.fingerprint(closed_loop, kinds) is None
 
 
 class Theirs(NamedTuple):
@@ -90,15 +128,14 @@ from cstr_lib import OpenLoop, Scenario, simulate
 path = pathlib.Path(module.__file__)
 path.write_bytes(path.read_bytes().replace(b"(u + v) / 100", b"(u + v) / 50"))
 importlib.reload(module)
-try:
-    simulate(module.VanDerVusse(), OpenLoop(10), Scenario(0.3, 3))
-except RuntimeError as error:
-    print(int("restart" in str(error)))
+print(simulate(module.VanDerVusse(), OpenLoop(10), Scenario(0.3, 3)).y[-1])
 """
 
 
-def test_an_edit_that_is_reloaded_asks_for_a_restart(copy):
-    assert start(copy, RELOAD) == (1, False)
+def test_an_edit_that_is_reloaded_runs_as_written(copy):
+    short = cstr_lib.Scenario(0.3, 3)
+    doubled = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.OpenLoop(20), short).y[-1]
+    assert start(copy, RELOAD) == (pytest.approx(doubled), False)
 
 
 def test_a_method_that_is_replaced_in_memory_runs(monkeypatch):
@@ -136,5 +173,5 @@ def test_runs_without_numba_and_daqp(copy):
 def test_python_and_compiled_code_agree_to_the_last_bit(name):
     short = {} if name == "semibatch" else {"duration": 60}
     fast = cstr_lib.run(name, **short)
-    with compiled.interpreted():
+    with interpreted():
         assert cstr_lib.run(name, **short).to_pandas().equals(fast.to_pandas())

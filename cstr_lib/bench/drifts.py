@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cstr_lib.compiler import Array
-from cstr_lib.reactors import Consecutive, SemiBatch, VanDerVusse
+from cstr_lib.reactors.consecutive import Consecutive
+from cstr_lib.reactors.semibatch import SemiBatch
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 
 
 @dataclass(frozen=True)

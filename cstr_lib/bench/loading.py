@@ -6,8 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from cstr_lib.errors import describe, nearest
-from cstr_lib.simulation.own.guards import USER_ERRORS
+from cstr_lib.errors import USER_ERRORS, describe, nearest
 
 _siblings: dict[str, Path] = {}  # each module that came from beside a user's file, and its folder
 

@@ -11,8 +11,12 @@ from cstr_lib.bench.drifts import ageing, caking, uprating
 from cstr_lib.controllers.robust.model import second_order
 from cstr_lib.errors import one_of, whole
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors import Consecutive, SemiBatch, VanDerVusse, linearise
-from cstr_lib.reactors.description import Description
+from cstr_lib.reactors.base import Description
+from cstr_lib.reactors.batch import batch_rules
+from cstr_lib.reactors.consecutive import Consecutive
+from cstr_lib.reactors.linear import linearise
+from cstr_lib.reactors.semibatch import SemiBatch
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.scenario import Scenario, Signal, Steps
 
 # The drift is the surprise that comes after commissioning, so no tuning sees it.
@@ -97,7 +101,7 @@ class Problem:
 
         It is the least-squares fit to the linearisation's step response.
         """
-        if self._about.batch:
+        if self._about.rules is batch_rules:
             return None
         return second_order(linearise(self.reactor).sampled(self.sample_time), 200)
 

@@ -17,11 +17,10 @@ from cstr_lib.bench.problems import (
     Problem,
     as_problem,
 )
-from cstr_lib.errors import describe, whole
-from cstr_lib.simulation.own.guards import USER_ERRORS
-from cstr_lib.simulation.own.reuse import fresh
+from cstr_lib.errors import USER_ERRORS, describe, whole
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.simulate import simulate
+from cstr_lib.sweeps.reuse import fresh
 
 Factory = Callable[[Problem], Any]
 Row = dict[str, Any]

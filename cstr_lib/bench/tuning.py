@@ -1,63 +1,26 @@
 """How the built-in controllers are tuned. ``python -m cstr_lib.bench.tuning`` does it again."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pprint import pprint
-from typing import Any
 
 import numpy as np
 
-from cstr_lib.bench.entrants import build
+from cstr_lib.bench.entrants import ENTRANTS, GRIDS, ladder
 from cstr_lib.bench.problems import PROBLEMS, TUNING_CASES, TUNING_SEEDS
 from cstr_lib.bench.scoring import always, score_case
-from cstr_lib.controllers import SafeFeed
+from cstr_lib.controllers.pid import SafeFeed
 from cstr_lib.simulation.simulate import simulate
 from cstr_lib.sweeps.parallel import Row, tabulate
 
 Grid = Mapping[str, Sequence[float]]
 
 LONGEST_FEED = 3100.0  # s, 100 s below the aim
-
-
-def ladder(low: float, high: float, per_decade: int = 10) -> list[float]:
-    """Return numbers of two digits, from about ``low`` to about ``high``, evenly on a log scale."""
-    first, last = (round(per_decade * np.log10(abs(end))) for end in (low, high))
-    return [float(f"{np.sign(low) * 10 ** (k / per_decade):.2g}") for k in range(first, last + 1)]
-
-
-def _polynomial(name: str, **knob: list[float]) -> dict[str, Grid]:
-    """Return the grids of one design: adaptive as in its paper, filtered, and not adaptive."""
-    grid: Grid = {**knob, "dof": (1, 2)}
-    return {name: grid, f"{name}-filtered": {**grid, "zeros": (0, 1)}, f"{name}-fixed": grid}
-
-
-#: For each problem and controller, the values of each knob that are tried. A weight acts
-#: by its square root, so five to a decade are as fine as ten of a gain or a pole.
-GRIDS: dict[str, dict[str, Grid]] = {
-    "van-der-vusse": {
-        "pi": {"kp": ladder(-0.25, -10), "ti": ladder(0.1, 4)},
-        **_polynomial("pole-placement", alpha=ladder(0.01, 1)),
-        **_polynomial("lq", phi_w=ladder(0.004, 4, 5)),
-        "gpc": {"lambda_u": ladder(0.025, 160, 5)},
-        "robust-adaptive": {"weight": ladder(0.025, 10, 5)},
-    },
-    "consecutive": {
-        "pi": {"kp": ladder(-0.002, -0.05), "ti": ladder(10, 250)},
-        **_polynomial("pole-placement", alpha=ladder(0.01, 1)),
-        **_polynomial("lq", phi_w=ladder(1e2, 1e7, 5)),
-        "gpc": {"lambda_u": ladder(1e3, 1e7, 5)},
-        "robust-adaptive": {"weight": ladder(1e3, 1e6, 5)},
-    },
-    "semibatch": {
-        "pi": {"kp": ladder(0.004, 0.1), "ti": ladder(400, 40000)},
-        "ziegler-nichols": {"alpha": ladder(1e-4, 100)},
-    },
-}
 SAFE_FEED_GRID = {"kp": ladder(0.016, 0.16), "ti": ladder(500, 10000), "cap": ladder(0.4, 1.6)}
 
 
-def _best(job: Any, grid: Grid) -> dict[str, float]:
+def _best(job: Callable[[Row], Row], grid: Grid) -> dict[str, float]:
     """Return the point of the grid whose scores are least, in the order that ``job`` gives them."""
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     table = tabulate(job, points, progress=False)
@@ -73,7 +36,7 @@ def tune(problem_name: str, controller_name: str, grid: Grid | None = None) -> d
     problem = PROBLEMS[problem_name]
 
     def judge(knobs: Row) -> Row:
-        factory = always(build(problem, controller_name, **knobs))
+        factory = always(ENTRANTS[controller_name].make(problem, **knobs))
         rows = [score_case(problem, case, factory, TUNING_SEEDS) for case in TUNING_CASES]
         return {
             "bad": sum(row["failed_runs"] + row["unsafe_runs"] for row in rows),

@@ -1,15 +1,13 @@
-"""Teach Numba the parts that :mod:`cstr_lib.compiler` has marked, and compile a function of them.
+"""Teach Numba the parts that are marked, and compile a function of them.
 
-What goes beyond Numba's documented interface is here, each piece with its reason.
+What goes beyond Numba's documented interface is here and in :mod:`.store`, each with its reason.
 ``book/speed.md`` says what each is worth, and ``pyproject.toml`` bounds Numba's version.
 """
 
 import hashlib
 import inspect
-import logging
+import sys
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -18,12 +16,16 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, imputils
+from numba.core.registry import cpu_target
 
-from cstr_lib.compiler import marks as compiled
+from cstr_lib.compiler import marks
+from cstr_lib.compiler.fingerprint import instructions
+from cstr_lib.compiler.store import Store
 
 # Without Numba's runtime there is no reference counting, which would dominate a step.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED = _OPTIONS | {"forceinline": True}
+_THIS_MODULE = list(instructions(sys._getframe().f_code))
 
 _taught: set[Any] = set()
 _dispatchers: list[Any] = []  # they own the entries' code
@@ -34,7 +36,7 @@ class _PartType(types.NamedTuple):
 
     def __init__(self, value: Any, _: Any) -> None:
         super().__init__(list(map(numba.typeof, value)), type(value))
-        sized = compiled.PARTS[type(value)]
+        sized = marks.PARTS[type(value)]
         self.shapes = tuple(x.shape if sized and type(x) is np.ndarray else None for x in value)
 
     @property
@@ -96,8 +98,8 @@ def _stand_in(function: Any, body: Any) -> None:
     extending.overload(function, jit_options=_INLINED, strict=False)(lambda *_: body)
 
 
-_stand_in(compiled.with_values, lambda reactor, values: _with_values(reactor, values))
-_stand_in(compiled.call_address, lambda f, t, u, x, p, out: _call_address(f, t, u, x, p, out))
+_stand_in(marks.with_values, lambda reactor, values: _with_values(reactor, values))
+_stand_in(marks.call_address, lambda f, t, u, x, p, out: _call_address(f, t, u, x, p, out))
 
 
 def _teach_method(name: str, example: Callable[..., Any]) -> None:
@@ -110,55 +112,33 @@ def _teach_method(name: str, example: Callable[..., Any]) -> None:
 
 def _teach() -> None:
     """Tell Numba of all that has been marked since the last time."""
-    for function in compiled.KERNELS.keys() - _taught:
-        _stand_in(function, compiled.KERNELS[function])
-    for cls in compiled.STATES - _taught:
+    for function in marks.KERNELS.keys() - _taught:
+        _stand_in(function, marks.KERNELS[function])
+    for cls in marks.STATES - _taught:
         record = numba.from_dtype(np.dtype(cls))
         extending.typeof_impl.register(cls, lambda value, _, record=record: record)
-    for cls in compiled.PARTS.keys() - _taught:
+    for cls in marks.PARTS.keys() - _taught:
         extending.typeof_impl.register(cls, _PartType)
-        for name, method in compiled.methods(cls).items():
+        for name, method in marks.methods(cls).items():
             if name not in _taught:
                 _taught.add(name)
                 _teach_method(name, method)
-    _taught.update(compiled.KERNELS, compiled.STATES, compiled.PARTS)
+    _taught.update(marks.KERNELS, marks.STATES, marks.PARTS)
 
 
-def compile_entry(function: Any, signature: str, arguments: tuple[Any, ...]) -> Any:
-    """Return ``function`` compiled for these arguments, from the cache on disk if it is there."""
+def compile_entry(function: FunctionType, identity: str, arguments: tuple[object, ...]) -> Any:
+    """Return ``function`` compiled for these arguments, from the store if it is there.
+
+    ``identity`` differs whenever the code or the arguments' kinds do.
+    """
     _teach()
-    # Numba's cache watches only the file that defines a function, so it would miss an edit to a
-    # reactor. The source's hash in the name gives edited source a cache file of its own. So does
-    # the signature, lest two processes that compile different loops race for one index.
-    stem = f"{function.__name__}_{compiled.DIGEST_AT_IMPORT}"
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    tools = sys.version, numba.__version__, np.__version__, _THIS_MODULE, _OPTIONS, _INLINED
+    digest = hashlib.sha256(repr([identity, machine, tools]).encode()).hexdigest()[:24]
+    # A name of its own, since Numba's names for machine code do not tell the shapes apart.
     copy = FunctionType(function.__code__, function.__globals__, function.__name__)
-    copy.__qualname__ = f"{stem}_{hashlib.sha256(signature.encode()).hexdigest()[:12]}"
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(copy)
-    # After an edit, this process may hold a mix of old and new modules: that is not stored.
-    if compiled.source_digest(*compiled.SOURCES) == compiled.DIGEST_AT_IMPORT:
-        with suppress(RuntimeError):  # no folder is writable
-            dispatcher.enable_caching()
-    with numba.core.event.install_listener("numba:compile", _Announcement()):
-        entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    if dispatcher.stats.cache_path and dispatcher.stats.cache_misses:
-        for path in Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}_*.nb?"):
-            if stem not in path.name:
-                with suppress(OSError):
-                    path.unlink()
-    # Numba's own dispatch cannot see the shapes, so the code is entered directly.
-    _dispatchers.append(dispatcher)
-    return entry
-
-
-class _Announcement(numba.core.event.Listener):
-    """Logs once that the cache had no answer, since compiling takes some seconds."""
-
-    said = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.said:
-            self.said = True
-            logging.getLogger("cstr_lib").info("compiling the loop; later runs will reuse it")
-
-    def on_end(self, event: Any) -> None:
-        pass
+    copy.__qualname__ = f"{function.__name__}_{digest}"
+    _dispatchers.append(dispatcher := numba.njit(nogil=True, **_OPTIONS)(copy))
+    dispatcher._cache = Store(copy.__qualname__)
+    # Numba's own dispatch cannot see the shapes either, so the code is entered directly.
+    return dispatcher.compile(tuple(map(numba.typeof, arguments)))

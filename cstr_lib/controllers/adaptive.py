@@ -4,21 +4,29 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from cstr_lib.compiler import Array, Record, part, sized, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
 from cstr_lib.controllers.smith import SmithPredictor, smith_predictor
 from cstr_lib.controllers.transfer import linear_law
-from cstr_lib.errors import number, one_of, same_sample_time, whole
+from cstr_lib.errors import Idle, number, one_of, whole
 from cstr_lib.estimation.estimator import Estimator, as_estimator
-from cstr_lib.estimation.learner import Learner
+from cstr_lib.estimation.learner import Learner, Recursion
 from cstr_lib.models import LinearModel, as_model
+from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.own_design import OwnDesigner
-from cstr_lib.synthesis.polynomial_design import Designer, lq_designer, pole_placement_designer
+from cstr_lib.synthesis.polynomial_design import (
+    Designer,
+    DesignStep,
+    lq_designer,
+    pole_placement_designer,
+)
 
 
 @state
@@ -35,7 +43,7 @@ class AdaptiveLoop(NamedTuple):
     """The running controller of the LQ paper, the GPC paper and the cascade's inner loop."""
 
     learner: Learner
-    designer: Any
+    designer: DesignStep
     law: PolynomialLaw
     every: int  # control steps between updates of the estimate
     startup_time: float
@@ -80,7 +88,14 @@ class AdaptiveLoop(NamedTuple):
 
     def report(self, row: Array) -> None:
         self.learner.report(row)
-        row[len(row) - 1] = self.status.held
+        row[-1] = self.status.held
+
+    def signals(self, units: Units) -> list[Column]:
+        n, t, y, u = len(self.a) - 1, units["t"], units["y"], units["u"]
+        per = [f"{t}^{n - i}" if n - i > 1 else t for i in range(n)]
+        a = [Column(f"a{i}", f"1/{per[i]}") for i in range(n)]
+        b = [Column(f"b{j}", f"{y}/({u})/{per[j]}") for j in range(len(self.b))]
+        return [*a, *b, *self.learner.estimator.columns(f"{y}/{per[0]}"), Column("held")]
 
     def coefficients(self) -> dict[str, float]:
         return self.law.coefficients()
@@ -107,7 +122,7 @@ class PolynomialController(Controller):
     """
 
     dof: int = 1
-    estimator: Any = Estimator()  # noqa: RUF009 (it is frozen)
+    estimator: Estimator | Recursion = Estimator()  # noqa: RUF009 (it is frozen)
     model: Any = None
     realisation: str = "integrator-last"
     startup_time: float = 0.0
@@ -115,9 +130,10 @@ class PolynomialController(Controller):
     b0_bound: float = 0.0
 
     @abstractmethod
-    def designer(self, order: int) -> Any:
+    def designer(self, order: int) -> DesignStep:
         """Return the step from a model of this order to p and q."""
 
+    @cached_property
     def _estimator(self) -> Estimator:
         if self.model is None:
             return as_estimator(self.estimator)
@@ -127,7 +143,7 @@ class PolynomialController(Controller):
         return Estimator(forgetting="none", theta0=theta, p0=0.0, order=model.order)
 
     def start(self, duty: Duty) -> AdaptiveLoop | SmithPredictor:
-        estimator, T = self._estimator(), duty.sample_time
+        estimator, T = self._estimator, duty.sample_time
         order = int(estimator.order)
         designer = self.designer(order)
         loop = AdaptiveLoop(
@@ -151,8 +167,7 @@ class PolynomialController(Controller):
         if self.model is None:
             return loop
 
-        model = as_model(self.model)
-        same_sample_time("model", model.sample_time, duty.sample_time)
+        model = duty.fitting(self.model)
         with np.errstate(all="ignore"):
             loop.redesign()
         if loop.status.held:
@@ -162,15 +177,15 @@ class PolynomialController(Controller):
             raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
         return smith_predictor(loop, model) if model.delay else loop
 
-    def idle(self, duty: Duty) -> Iterator[str]:
+    def idle(self, duty: Duty) -> Iterator[Idle]:
         if self.model is None:
-            yield from self._estimator().idle(duty.sample_time)
-        elif self.estimator != PolynomialController.estimator:
-            yield "estimator does nothing once a model is given"
-        if self.startup_time and not self.startup_gain:
-            yield "startup_time needs a startup_gain: without one, u stays 0 and nothing is learnt"
-        if self.startup_gain and self.startup_time <= duty.sample_time / 2:
-            yield "startup_gain does nothing without a startup_time of a sample or more"
+            yield from self._estimator.idle(duty.sample_time)
+        else:
+            yield Idle(self, "estimator", "once a model is given")
+        if not self.startup_gain:
+            yield Idle(self, "startup_time", "but hold u at 0 without a startup_gain")
+        if self.startup_time <= duty.sample_time / 2:
+            yield Idle(self, "startup_gain", "without a startup_time of a sample or more")
 
     def to_control(self) -> Any:
         """Return the design for ``model`` as a discrete ``control.StateSpace`` from (w, y) to u.
@@ -181,7 +196,7 @@ class PolynomialController(Controller):
             raise ValueError("an adaptive controller is not linear: give it a model to convert it")
         model = as_model(self.model)
         T, running = model.sample_time, self.start(Duty(model.sample_time))
-        law = (running.inner if isinstance(running, SmithPredictor) else running).law
+        law = cast(AdaptiveLoop, getattr(running, "inner", running)).law
         r = np.concatenate([law.q[:1], law.w_share * law.q[1:]])
         system = linear_law([1, *law.sp[::-1]], r[::-1], law.q[::-1], T, delta=True)
         if model.delay:
@@ -190,14 +205,6 @@ class PolynomialController(Controller):
             system = system.feedback(np.array([[0], [1]]) * (1 - late) * undelayed, sign=1)
             system.update_names(inputs=["w", "y"], outputs="u")
         return system
-
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        estimator = self._estimator()
-        n = int(estimator.order)
-        per = [time_unit + (f"^{n - i}" if n - i > 1 else "") for i in range(n)]
-        a = [(f"a{i}", f"1/{per[i]}") for i in range(n)]
-        b = [(f"b{j}", f"{y_unit}/({u_unit})/{per[j]}") for j in range(estimator.size - n)]
-        return dict(a + b) | {"held": "-"}
 
 
 @dataclass(frozen=True)
@@ -239,7 +246,7 @@ class SelfTuning(PolynomialController):
     arguments are those of :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
     """
 
-    design: Callable[[Any, Any], Any]
+    design: Callable[[Polynomial, Polynomial], Any]
 
     def designer(self, order: int) -> OwnDesigner:
-        return OwnDesigner(self.design, order, self._estimator().least_squares().theta)
+        return OwnDesigner(self.design, order, self._estimator.least_squares().theta)

@@ -1,25 +1,41 @@
-"""What the built-in controllers have in common.
-
-A :class:`Controller` holds settings, and ``start`` makes the running controller from them. That
-is a ``NamedTuple`` marked ``@part``, as ``PIDLoop`` is, with these methods:
-
-``step(t, w, y)``
-    Return the input. A reading y that is NaN holds the last input, and teaches nothing.
-``overrule(u)``
-    The input that was really applied after the last step was u: go on from there.
-``report(row)``
-    Write the controller's own signals.
-``coefficients()``
-    Return the law's present coefficients by name. Only Python calls this.
-"""
+"""What a controller is: settings that never change, from which each run starts a fresh law."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from cstr_lib.compiler import Array, kernel
+from cstr_lib.errors import Idle, one_of, same_sample_time, same_time_unit
+from cstr_lib.models import LinearModel, as_model
+from cstr_lib.signals import Column, Units
+
+
+class Stepper(Protocol):
+    """A controller of your own needs no more than this."""
+
+    def step(self, t: float, w: float, y: float, /) -> float:
+        """Return the input for the reference ``w`` and the reading ``y`` at time ``t``."""
+
+
+class Law(Stepper, Protocol):
+    """A running controller. A reading that is NaN holds its last input, and teaches it nothing.
+
+    To be compiled, it is a ``NamedTuple`` marked ``@part``, as ``PIDLoop`` is.
+    """
+
+    def overrule(self, u: float) -> None:
+        """The input that was really applied after the last step was u: go on from there."""
+
+    def report(self, row: Array) -> None:
+        """Write the law's own signals."""
+
+    def signals(self, units: Units) -> list[Column]:
+        """Return their names and units. One named ``w`` takes the place of the reference."""
+
+    def coefficients(self) -> dict[str, float]:
+        """Return the present coefficients by name."""
 
 
 class Duty(NamedTuple):
@@ -28,33 +44,49 @@ class Duty(NamedTuple):
     sample_time: float
     limits: tuple[float, float] = (-np.inf, np.inf)
     reference: Array = np.zeros(0)  # w at every sample, for a controller with preview
+    time_unit: str | None = None
+    u0: float = 0.0  # the operating point, where deviations from it might be mistaken for it
+    y0: float = 0.0
+    states: tuple[str, ...] = ()  # the names of those that can be measured,
+    x: Array = np.zeros(0)  # and where the loop keeps them
+
+    def sensors(self, *names: str) -> dict[str, Array]:
+        """Return for each of these states an array whose one element is its present value."""
+        if names and not self.states:
+            raise ValueError(f"this controller needs {', '.join(names)} as well as y")
+        places = [self.states.index(one_of("measured state", name, self.states)) for name in names]
+        return {name: self.x[i : i + 1] for name, i in zip(names, places, strict=True)}
+
+    def fitting(self, source: object) -> LinearModel:
+        """Return a controller's model, unless its time is not the loop's."""
+        model = as_model(source)
+        same_time_unit(model.time_unit, self.time_unit)
+        same_sample_time("model", model.sample_time, self.sample_time)
+        return model
 
 
 class Controller(ABC):
     """A controller's settings. They never change, so one object serves any number of runs."""
 
     @abstractmethod
-    def start(self, duty: Duty) -> Any:
-        """Return the running controller, with fresh state."""
+    def start(self, duty: Duty) -> Law:
+        """Return the running law, with fresh state."""
 
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        """Return the names and units of the signals that a run records."""
-        return {}
-
-    def idle(self, duty: Duty) -> Iterator[str]:
-        """Yield a sentence for each setting that does nothing."""
+    def idle(self, duty: Duty) -> Iterator[Idle]:
+        """Yield each setting that has no effect."""
         yield from ()
 
-    def doubts(self) -> Iterator[str]:
-        """Yield a sentence for each reason why the design cannot work."""
+    def doubts(self, duty: Duty) -> Iterator[str]:
+        """Yield a sentence for each reason why the loop may not be the one that was meant."""
         yield from ()
 
     def step(self, t: float, w: float, y: float) -> float:
         """Return the built-in law's input, to a subclass that overrides this method."""
-        if "_running" not in vars(self):
-            raise ValueError("to step a built-in controller yourself, use cstr_lib.online")
-        u = vars(self)["_last_u"] = vars(self)["_running"].step(float(t), float(w), float(y))
-        return u
+        return self._built_in_step(float(t), float(w), float(y))
+
+    def _built_in_step(self, t: float, w: float, y: float) -> float:
+        """A run puts its own law here, on its own copy of the subclass's object."""
+        raise ValueError("to step a built-in controller yourself, use cstr_lib.online")
 
 
 @kernel

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
-from cstr_lib.compiler import Record, kernel, part, state
-from cstr_lib.controllers.base import Duty, clip
-from cstr_lib.errors import number, one_of, whole
+from cstr_lib.compiler import Array, Record, kernel, part, state
+from cstr_lib.controllers.base import Controller, Duty, Law, Stepper, clip
+from cstr_lib.errors import Idle, number, one_of, whole
+from cstr_lib.signals import FIRST, Column, Units
 
 T_LOW, T_HIGH = 319.6, 356.0  # K; ξ = (T_r − T_LOW)/(T_HIGH − T_LOW), by (7)
 C_B_MIN, C_B_JOINT, C_B_MAX = 0.9, 1.6, 1.675  # kmol/m³; the ends of the fitted intervals
@@ -33,22 +34,25 @@ class OuterMemory(Record):
     """The outer loop's state."""
 
     w: float  # the inner reference
+    c_Bw: float  # the target
     taken: int  # measurements so far
 
 
 @part
-class OuterLoop(NamedTuple):
-    """Every t_B it measures c_B and moves the inner loop's reference by (12)."""
+class CascadeLoop(NamedTuple):
+    """Every t_B it measures c_B and moves the inner law's reference by (12)."""
 
+    inner: Law
+    sensor: Array  # of c_B
     k_w: float
     t_b: float
     area: int
     reading: int
     memory: OuterMemory
 
-    def reference(self, t: float, c_Bw: float, c_B: float, y: float) -> float:
-        """Return the inner reference at time ``t``, for the target ``c_Bw``."""
-        memory = self.memory
+    def step(self, t: float, w: float, y: float) -> float:
+        """Return the input. Here ``w`` is the target for c_B, and ``y`` the temperature."""
+        memory, c_Bw, c_B = self.memory, w, self.sensor[0]
         if t >= (memory.taken - 1e-9) * self.t_b:
             change = self.k_w * (T_HIGH - T_LOW) * xi_slope(self.area, c_B) * (c_Bw - c_B)  # (12)
             if self.reading == ACCUMULATED:
@@ -58,11 +62,26 @@ class OuterLoop(NamedTuple):
             elif self.reading == EACH or memory.taken == 0:
                 memory.w = change
             memory.taken += 1
-        return memory.w
+        memory.c_Bw = c_Bw
+        return self.inner.step(t, memory.w, y)
+
+    def overrule(self, u: float) -> None:
+        self.inner.overrule(u)
+
+    def report(self, row: Array) -> None:
+        row[0], row[1] = self.memory.w, self.memory.c_Bw
+        self.inner.report(row[2:])
+
+    def signals(self, units: Units) -> list[Column]:
+        outer = Column("w", units["y"], FIRST), Column("c_Bw", units["c_B"], FIRST)
+        return [*outer, *self.inner.signals(units)]
+
+    def coefficients(self) -> dict[str, float]:
+        return self.inner.coefficients()
 
 
 @dataclass(frozen=True)
-class Cascade:
+class Cascade(Controller):
     r"""The "nonlinear P controller" of the cascade paper, over any temperature controller.
 
     The scenario's reference is the target :math:`c_{Bw}`. Every :math:`t_B`, (12) gives
@@ -84,27 +103,37 @@ class Cascade:
         or w = y + Δ.
     """
 
-    inner: Any
+    inner: Controller | Stepper
     k_w: float = 0.15
     t_b: float = 10.0
     _: KW_ONLY
     area: int = 1
     reading: str = "accumulated"
 
-    #: The state that the outer loop measures.
-    measured = "c_B"
+    def _inside(self, duty: Duty) -> tuple[Controller, Duty]:
+        # The inner reference is not known ahead, so there is nothing to preview.
+        return cast(Controller, self.inner), duty._replace(reference=duty.reference[:0])
 
-    def idle(self, duty: Duty) -> Iterator[str]:
-        """Yield a sentence for each setting that does nothing."""
-        if float(self.t_b) < duty.sample_time * (1 - 1e-9):
-            yield "t_b does nothing below the sample time: c_B is measured once a sample"
-
-    def start_outer(self) -> OuterLoop:
-        """Return the running outer loop, with fresh state."""
-        return OuterLoop(
+    def start(self, duty: Duty) -> CascadeLoop:
+        if "c_B" not in duty.states:
+            raise ValueError("a Cascade needs c_B as well as y: a reactor with the state c_B")
+        inner, inner_duty = self._inside(duty)
+        return CascadeLoop(
+            inner.start(inner_duty),
+            duty.sensors("c_B")["c_B"],
             number("k_w", self.k_w, at_least=0),
             number("t_b", self.t_b, above=0),
             whole("area", self.area, at_least=1, at_most=2),
             READINGS.index(one_of("reading", self.reading, READINGS)),
             OuterMemory(),
         )
+
+    def idle(self, duty: Duty) -> Iterator[Idle]:
+        inner, inner_duty = self._inside(duty)
+        yield from inner.idle(inner_duty)
+        if float(self.t_b) < duty.sample_time * (1 - 1e-9):
+            yield Idle(self, "t_b", "without being at least the sample_time")
+
+    def doubts(self, duty: Duty) -> Iterator[str]:
+        inner, inner_duty = self._inside(duty)
+        return inner.doubts(inner_duty)

@@ -10,8 +10,9 @@ import numpy as np
 from cstr_lib.compiler import Array
 from cstr_lib.controllers.base import Duty, clip
 from cstr_lib.controllers.gpc import GPC
-from cstr_lib.errors import interval, number
+from cstr_lib.errors import Idle, absolute_advice, absolute_limits, interval, number, seems_absolute
 from cstr_lib.models import as_model
+from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.predictive import curvature, plans
 
 UNBOUNDED = 1e30  # DAQP's infinity
@@ -54,14 +55,16 @@ class ConstrainedGPC(GPC):
     def start(self, duty: Duty) -> "ConstrainedLoop":  # type: ignore[override]
         return ConstrainedLoop(self, duty)
 
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        return {"held": "-"}
-
-    def idle(self, duty: Duty) -> Iterator[str]:
+    def idle(self, duty: Duty) -> Iterator[Idle]:
         yield from super().idle(duty)
-        limited = np.isfinite(interval("y_limits", self.y_limits)).any()
-        if self.y_weight != ConstrainedGPC.y_weight and not limited:
-            yield "y_weight does nothing without y_limits"
+        if not np.isfinite(interval("y_limits", self.y_limits)).any():
+            yield Idle(self, "y_weight", "without y_limits")
+
+    def doubts(self, duty: Duty) -> Iterator[str]:
+        yield from super().doubts(duty)
+        yield from absolute_limits("u_limits", self.u_limits, duty.u0)
+        if any(seems_absolute(limit, duty.y0) for limit in self.y_limits):
+            yield absolute_advice("y_limits seem", "y0", duty.y0)
 
 
 class ConstrainedLoop:
@@ -143,6 +146,9 @@ class ConstrainedLoop:
 
     def report(self, row: Array) -> None:
         row[0] = self.held
+
+    def signals(self, units: Units) -> list[Column]:
+        return [Column("held")]
 
     def coefficients(self) -> dict[str, float]:
         return self.plain.coefficients()

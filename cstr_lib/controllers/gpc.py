@@ -11,9 +11,10 @@ import numpy as np
 from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.transfer import linear_law
-from cstr_lib.errors import same_sample_time
+from cstr_lib.errors import Idle
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
+from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.predictive import MAX_HORIZON, first_move, is_stabilisable, is_stable, plans
 
 
@@ -99,6 +100,9 @@ class PredictiveLoop(NamedTuple):
     def report(self, row: Array) -> None:
         pass
 
+    def signals(self, units: Units) -> list[Column]:
+        return []
+
     def coefficients(self) -> dict[str, float]:
         """Return the gains in Δu = k_w·w − k_y0·y(t) − k_y1·y(t − 1) − … − k_du1·Δu(t − 1) − …"""
         of_y = {f"k_y{i}": float(x) for i, x in enumerate(self.kF)}
@@ -174,8 +178,7 @@ class GPC(Controller):
         return self._design.horizons
 
     def start(self, duty: Duty) -> PredictiveLoop:
-        model = as_model(self.model)
-        same_sample_time("model", model.sample_time, duty.sample_time)
+        model = duty.fitting(self.model)
         _, k, k_past, _ = self._design
         kF, kH = k_past[: model.order + 1], k_past[model.order + 1 :]
         first = min(int(self.n1), len(duty.reference) - 1)
@@ -185,11 +188,11 @@ class GPC(Controller):
             k, float(k.sum()), kF, kH, ahead, duty.sample_time, *duty.limits, past
         )
 
-    def idle(self, duty: Duty) -> Iterator[str]:
-        if self.preview and not len(duty.reference):
-            yield "preview does nothing here, where the future reference is not known"
+    def idle(self, duty: Duty) -> Iterator[Idle]:
+        if not len(duty.reference):
+            yield Idle(self, "preview", "here, where the future reference is not known")
 
-    def doubts(self) -> Iterator[str]:
+    def doubts(self, duty: Duty) -> Iterator[str]:
         if not self._design.stable:
             yield (
                 "this GPC cannot hold even its own model: that loop is unstable. Lengthen n2 or "

@@ -9,6 +9,7 @@ import numpy as np
 from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.errors import number
+from cstr_lib.signals import Column, Units
 
 LOWEST_READING = 200.0  # K; below it the sensor is broken, or does not read in kelvin
 
@@ -59,6 +60,9 @@ class FeedLoop(NamedTuple):
 
     def report(self, row: Array) -> None:
         row[0] = self.vessel.bound
+
+    def signals(self, units: Units) -> list[Column]:
+        return [Column("MTSR_bound", units["y"])]
 
     def coefficients(self) -> dict[str, float]:
         """Return the gain from the headroom to the feed."""
@@ -112,6 +116,3 @@ class GuardedFeed(Controller):
             duty.limits[1],
             Vessel(contents=charge, y=np.inf),
         )
-
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        return {"MTSR_bound": y_unit}

@@ -10,7 +10,8 @@ import numpy as np
 from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
 from cstr_lib.controllers.transfer import linear_law
-from cstr_lib.errors import number
+from cstr_lib.errors import Idle, number
+from cstr_lib.signals import Column, Units
 
 
 @state
@@ -60,6 +61,9 @@ class PIDLoop(NamedTuple):
     def report(self, row: Array) -> None:
         pass
 
+    def signals(self, units: Units) -> list[Column]:
+        return []
+
     def coefficients(self) -> dict[str, float]:
         return {"kp": self.kp, "ki": self.ki, "kd": self.kd, "lag": self.lag}
 
@@ -101,11 +105,12 @@ class PID(Controller):
         memory = PIDMemory(integral=bias, age=math.inf, wanted=bias, u=clip(0.0, low, high))
         return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, memory)
 
-    def idle(self, duty: Duty) -> Iterator[str]:
+    def idle(self, duty: Duty) -> Iterator[Idle]:
         if self.tf and not self.td:
-            yield "tf does nothing without a derivative time td"
-        if not self.kp and (self.ti or self.td):
-            yield "ti and td do nothing while kp is 0, since kp multiplies every term"
+            yield Idle(self, "tf", "without a derivative time td")
+        if not self.kp:
+            for term in "ti", "td":
+                yield Idle(self, term, "while kp is 0, since kp multiplies every term")
 
     def to_control(self, sample_time: float) -> Any:
         """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.

@@ -1,19 +1,21 @@
 """A Smith predictor, which lets a design without dead time control a model that has one."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiler import Array, part
+from cstr_lib.controllers.base import Law
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import LinearModel
+from cstr_lib.signals import Column, Units
 
 
 @part
 class SmithPredictor(NamedTuple):
     """Shows the inner controller y + (1 − z⁻ᵈ)·ŷ, where ŷ is the model's undelayed output."""
 
-    inner: Any
+    inner: Law
     a: Array  # a1, …, an
     b: Array
     delay: int
@@ -36,11 +38,14 @@ class SmithPredictor(NamedTuple):
     def report(self, row: Array) -> None:
         self.inner.report(row)
 
+    def signals(self, units: Units) -> list[Column]:
+        return self.inner.signals(units)
+
     def coefficients(self) -> dict[str, float]:
         return self.inner.coefficients()
 
 
-def smith_predictor(inner: Any, model: LinearModel) -> SmithPredictor:
+def smith_predictor(inner: Law, model: LinearModel) -> SmithPredictor:
     """Return ``inner`` behind a predictor at rest."""
     if np.any(np.abs(model.poles) > 1 + 1e-9):
         raise ValueError("a Smith predictor cannot hold an unstable model; use GPC")

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.controllers.base import Controller, Duty, clip
-from cstr_lib.errors import number
+from cstr_lib.errors import Idle, number
 from cstr_lib.estimation.estimator import Estimator, as_estimator
-from cstr_lib.estimation.learner import Learner
+from cstr_lib.estimation.learner import Learner, Recursion
+from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.ziegler_nichols import pid_coefficients, ultimate
 
 
@@ -73,7 +74,13 @@ class ZieglerNicholsLoop(NamedTuple):
 
     def report(self, row: Array) -> None:
         self.learner.report(row)
-        row[4], row[5], row[6] = self.memory.held, self.memory.K_pu, self.memory.T_u
+        row[-3], row[-2], row[-1] = self.memory.held, self.memory.K_pu, self.memory.T_u
+
+    def signals(self, units: Units) -> list[Column]:
+        t, y, u = units["t"], units["y"], units["u"]
+        theta = Column("a1"), Column("a2"), Column("b1", f"{y}/({u})"), Column("b2", f"{y}/({u})")
+        tuning = Column("held"), Column("K_pu", f"({u})/{y}"), Column("T_u", t)
+        return [*theta, *self.learner.estimator.columns(y), *tuning]
 
     def coefficients(self) -> dict[str, float]:
         found = pid_coefficients(
@@ -106,7 +113,7 @@ class ZieglerNichols(Controller):
 
     alpha: float = 0.003
     _: KW_ONLY
-    estimator: Any = Estimator(forgetting="none", theta0=0.0, p0=1e3)  # noqa: RUF009 (frozen)
+    estimator: Estimator | Recursion = Estimator(forgetting="none", theta0=0.0, p0=1e3)  # noqa: RUF009 (frozen)
     tustin: bool = False
     output_zero: float = 0.0
     delay: int = 0
@@ -127,10 +134,5 @@ class ZieglerNichols(Controller):
             TunerMemory(K_pu=1.0, T_u=2 * duty.sample_time),
         )
 
-    def idle(self, duty: Duty) -> Iterator[str]:
+    def idle(self, duty: Duty) -> Iterator[Idle]:
         return as_estimator(self.estimator).idle(duty.sample_time)
-
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        gain = f"{y_unit}/({u_unit})"
-        estimates = {"a1": "-", "a2": "-", "b1": gain, "b2": gain, "held": "-"}
-        return estimates | {"K_pu": f"({u_unit})/{y_unit}", "T_u": time_unit}

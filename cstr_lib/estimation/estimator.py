@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
 from typing import Any
@@ -12,10 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cstr_lib.compiler import Array, call
-from cstr_lib.errors import number, one_of, real_array, whole
-from cstr_lib.estimation.learner import LastSample, Learner
+from cstr_lib.errors import Idle, number, one_of, real_array, whole
+from cstr_lib.estimation.learner import LastSample, Learner, Recursion
 from cstr_lib.estimation.least_squares import CEILING, FORGETTING, Forgetting, LeastSquares
-from cstr_lib.estimation.regressors import DeltaRegressor, FilteredRegressor, ShiftRegressor
+from cstr_lib.estimation.own import OwnRecursion, size_of
+from cstr_lib.estimation.regressors import (
+    DeltaRegressor,
+    FilteredRegressor,
+    Regressor,
+    ShiftRegressor,
+)
 
 FADED = 1e-3  # the share of a reading that a prefilter may still hold when it counts as forgotten
 MAX_ORDER = 12
@@ -84,16 +90,16 @@ class Estimator:
         """The number of parameters."""
         return int(self.order + (self.order if self.zeros is None else self.zeros + 1))
 
-    def idle(self, sample_time: float) -> Iterator[str]:
-        """Yield a sentence for each setting that does nothing."""
-        if self.factor != Estimator.factor and self.forgetting not in ("constant", "directional"):
-            yield "factor does nothing unless forgetting is 'constant' or 'directional'"
-        if self.K != Estimator.K and self.forgetting != "changing":
-            yield "K does nothing unless forgetting is 'changing'"
-        if self.p0 == 0 and self.forgetting not in ("none", Estimator.forgetting):
-            yield "forgetting does nothing while p0 = 0 freezes the estimate"
+    def idle(self, sample_time: float) -> Iterator[Idle]:
+        if self.forgetting not in ("constant", "directional") or not self.p0:
+            needs = "without forgetting='constant' or 'directional', and p0 above 0"
+            yield Idle(self, "factor", needs)
+        if self.forgetting != "changing":
+            yield Idle(self, "K", "without forgetting='changing'")
+        if self.forgetting != "none" and not self.p0:
+            yield Idle(self, "forgetting", "without p0 above 0")
         if self.period is not None and self.period < sample_time * (1 - 1e-9):
-            yield "the estimator's period does nothing unless it is longer than the sample time"
+            yield Idle(self, "period", "without being at least the sample_time")
 
     def least_squares(self) -> LeastSquares:
         """Return a fresh recursion, with ``update(phi, y)``, ``theta`` and ``covariance()``.
@@ -103,16 +109,15 @@ class Estimator:
         n, p0 = self.size, float(self.p0)
         theta, D, last_phi, f, P_phi = np.zeros((5, n))
         theta[:], D[:] = self.theta0, p0
-        kind, memory = FORGETTING.index(self.forgetting), Forgetting(1.0, 1e-3, 1e-6)
+        kind, memory = FORGETTING.index(self.forgetting), Forgetting(1.0, 1e-3, 1e-6, factor=1.0)
         settings = kind, float(self.factor), float(self.K), CEILING * p0
         return LeastSquares(theta, np.eye(n), D, *settings, memory, last_phi, f, P_phi)
 
-    def learner(self, regressor: Any) -> Learner:
+    def learner(self, regressor: Regressor) -> Learner:
         """Return a fresh recursion, joined to one of the regressors below."""
-        recursion, recall = self.least_squares(), int(self.order)
-        if type(recursion) is not LeastSquares and _size_of(recursion) != self.size:
-            raise ValueError(f"theta has {len(recursion.theta)} values, and needs {self.size}")
-        if self.prefilter is not None:
+        given, recall = self.least_squares(), int(self.order)
+        recursion = given if type(given) is LeastSquares else OwnRecursion(given, self.size)
+        if isinstance(regressor, FilteredRegressor):
             slowest = _slowest_pole(tuple(regressor.c), regressor.h)
             recall += math.ceil(math.log(FADED) / math.log(max(slowest, FADED)))
         return Learner(regressor, recursion, recall, LastSample())
@@ -144,15 +149,6 @@ def _slowest_pole(c: tuple[float, ...], sample_time: float) -> float:
     return float(np.abs(1 + sample_time * np.roots([1, *c[::-1]])).max())
 
 
-def _size_of(own: Any) -> int:
-    if not callable(getattr(own, "update", None)) or np.ndim(getattr(own, "theta", 0)) != 1:
-        raise ValueError(
-            "an estimator must be an Estimator, or an object with update(phi, y) and a vector "
-            f"theta, not {own!r}"
-        )
-    return len(own.theta)
-
-
 @dataclass(frozen=True, kw_only=True)
 class _Own(Estimator):
     recursion: Any
@@ -161,19 +157,25 @@ class _Own(Estimator):
         return copy.deepcopy(self.recursion)  # so that every run starts afresh
 
 
-def as_estimator(given: Any) -> Estimator:
-    """Return an :class:`Estimator`, also for a user's object with ``update`` and ``theta``."""
+def as_estimator(given: Estimator | Recursion, **model: Any) -> Estimator:
+    """Return an :class:`Estimator`, also for a user's object with ``update`` and ``theta``.
+
+    ``model`` has a paper's ``zeros``, ``prefilter`` and ``period``, for what ``given`` leaves open.
+    """
     if isinstance(given, Estimator):
         if hasattr(given, "update"):
             name = type(given).__name__
             raise ValueError(f"{name}.update would never run: return it from least_squares()")
-        return given
-    if (size := _size_of(given)) < 2:
+        left_open = {name: x for name, x in model.items() if getattr(given, name) is None}
+        return replace(given, **left_open) if left_open else given
+    if (size := size_of(given)) < 2:
         raise ValueError("theta needs at least one a and one b")
-    return _Own(recursion=given, order=(size + 1) // 2, zeros=size // 2 - 1)
+    return _Own(recursion=given, **model or {"order": (size + 1) // 2, "zeros": size // 2 - 1})
 
 
-def _replay(regressor: Any, estimator: Any, u: Array, y: Array, skip: int, thetas: Array) -> None:
+def _replay(
+    regressor: Regressor, estimator: Recursion, u: Array, y: Array, skip: int, thetas: Array
+) -> None:
     for k in range(len(y)):
         target = regressor.target(y[k])
         if k >= skip:

@@ -1,8 +1,31 @@
 """Identification in a running loop: a regressor, and the recursion that it feeds."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from cstr_lib.compiler import Array, Record, part, state
+from cstr_lib.estimation.regressors import Regressor
+from cstr_lib.signals import Column
+
+
+class Recursion(Protocol):
+    """An estimator: it learns θ in y = φᵀθ + e, sample by sample. Yours needs no more than this."""
+
+    @property
+    def theta(self) -> Array:
+        """The estimate."""
+
+    def update(self, phi: Array, y: float) -> None:
+        """Learn from one sample."""
+
+
+class Recorded(Recursion, Protocol):
+    """An estimator that tells a run what it did."""
+
+    def report(self, row: Array) -> None:
+        """Write its signals at the start of ``row``."""
+
+    def columns(self, target_unit: str) -> list[Column]:
+        """Return their names and units, given the unit of y in y = φᵀθ + e."""
 
 
 @state
@@ -18,8 +41,8 @@ class LastSample(Record):
 class Learner(NamedTuple):
     """Each sample, ``observe(y, learn)`` or ``miss()``; then ``applied(u)``."""
 
-    regressor: Any
-    estimator: Any  # has theta and update(phi, y)
+    regressor: Regressor
+    estimator: Recorded
     recall: int  # for how many samples a reading stays in the regressor
     last: LastSample
 
@@ -47,6 +70,8 @@ class Learner(NamedTuple):
         self.last.u = u
 
     def report(self, row: Array) -> None:
+        """Write θ, and then the estimator's own signals."""
         theta = self.estimator.theta
         for i in range(len(theta)):
             row[i] = theta[i]
+        self.estimator.report(row[len(theta) :])

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, Record, door, part, sized, state
+from cstr_lib.signals import LAST, Column
 
 FORGETTING = ("none", "constant", "changing", "directional", "adaptive-directional")
 NONE, CONSTANT, CHANGING, DIRECTIONAL, ADAPTIVE_DIRECTIONAL = range(5)
@@ -24,6 +25,8 @@ class Forgetting(Record):
     lambda_1: float  # of (18)
     error_sum: float  # λ of the adaptive factor
     nu: float  # and its count of samples
+    error: float  # ε of the last update,
+    factor: float  # and the factor by which it forgot
     y: float  # the last target
     repeats: int  # how many samples running were the same
 
@@ -95,17 +98,19 @@ class LeastSquares(NamedTuple):
         if not np.isfinite(xi + squared):
             return
 
-        c, beta, lam = 1.0, 1.0, 1.0
+        memory.error, c, beta, lam = error, 1.0, 1.0, 1.0
         if self.kind == CONSTANT:
             c, beta, lam = self.factor, 1 / self.factor, self.factor
+            memory.factor = lam
         elif self.kind == CHANGING:
             beta, lam = 1 / memory.lambda_1, memory.lambda_1
+            memory.factor = lam
             memory.lambda_1 = max(1 - self.K * squared / (1 + xi), LOWEST_FACTOR)  # (18)
         elif self.kind != NONE:
             if xi <= LEAST_EXCITATION:
                 return
             factor = self.factor if self.kind == DIRECTIONAL else self.adapt_factor(squared, xi)
-            beta = factor - (1 - factor) / xi
+            memory.factor, beta = factor, factor - (1 - factor) / xi
 
         self.update_covariance(beta, lam)
         correction = error / (c + xi)
@@ -156,3 +161,14 @@ class LeastSquares(NamedTuple):
         """Return P."""
         root = self.U * np.sqrt(self.D)
         return root @ root.T
+
+    def report(self, row: Array) -> None:
+        trace = 0.0
+        for j in range(len(self.D)):
+            for i in range(j + 1):
+                trace += self.D[j] * self.U[i, j] * self.U[i, j]
+        row[0], row[1], row[2] = self.memory.error, self.memory.factor, trace
+
+    def columns(self, target_unit: str) -> list[Column]:
+        units = {"prediction_error": target_unit, "forgetting_factor": "-", "trace_P": "-"}
+        return [Column(name, unit, LAST) for name, unit in units.items()]

@@ -1,13 +1,25 @@
-"""Three ways to turn measurements into a regressor φ and a target for least squares.
+"""Three ways to turn measurements into a regressor φ and a target for least squares."""
 
-At each step, ``target(y)`` fills ``phi`` and returns the target. Once the input is known,
-``advance(y, u)`` moves on, and ``correct(change)`` says that the input really applied was larger
-by ``change``. All start from rest at zero.
-"""
-
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from cstr_lib.compiler import Array, kernel, part, sized
+
+
+class Regressor(Protocol):
+    """Remembers the past of y and u. It starts from rest at zero."""
+
+    @property
+    def phi(self) -> Array:
+        """The regressor."""
+
+    def target(self, y: float) -> float:
+        """Fill ``phi`` for the reading y, and return the target."""
+
+    def advance(self, y: float, u: float) -> None:
+        """Move on, once the input is known."""
+
+    def correct(self, change: float) -> None:
+        """The input that was really applied was larger by ``change``."""
 
 
 @kernel

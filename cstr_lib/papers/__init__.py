@@ -1,1 +1,4 @@
-"""The papers: their experiments, their settings with a basis for each, and their claims."""
+"""For each paper, a folder with its ``experiment`` and its ``claims``."""
+
+#: The one list of the papers, by their folders.
+PAPERS = ("lq", "gpc", "cascade", "semibatch")

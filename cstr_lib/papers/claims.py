@@ -8,9 +8,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from cstr_lib.papers.experiments import find, run_built
+from cstr_lib.papers.experiments import find
 from cstr_lib.papers.settings import Basis, Plausible
 from cstr_lib.simulation.result import Result
+from cstr_lib.sweeps.runs import run_built
 
 Verdict = Literal["reproduced", "partly", "not-reproduced", "untestable"]
 
@@ -59,21 +60,25 @@ class Reading:
         names = known.settings if known else inspect.signature(experiment).parameters
         self.asked.update(names)
         given = {name: v for name, v in self.settings.items() if name in names} | settings
-        key = (
-            (experiment, *known.resolve(given).values()) if known else (experiment, _frozen(given))
-        )
+        key = experiment, _frozen(known.resolve(given) if known else given)
         if key not in self._results:
-            run = known.run(given, name_idle=False) if known else run_built(experiment, given)
+            run = known.run(given, name_idle=False) if known else run_built(experiment, **given)
             self._results[key] = run
         if not (self._results[key].ok or may_fail):
             raise RunFailedError(self._results[key].status)
         return self._results[key]
 
 
-def _frozen(settings: Mapping[str, Any]) -> Any:
+_PLAIN = frozenset({bool, int, float, np.float64, str, tuple})
+
+
+def _frozen(settings: Mapping[str, Any]) -> object:
     """Return a key that only equal settings share."""
-    plain = all(isinstance(value, int | float | str) for value in settings.values())
-    return frozenset(settings.items()) if plain else object()
+    plain = _PLAIN.issuperset(map(type, settings.values()))
+    lists = [x for value in settings.values() if type(value) is tuple for x in value]
+    return (
+        frozenset(settings.items()) if plain and _PLAIN.issuperset(map(type, lists)) else object()
+    )
 
 
 class Fit(NamedTuple):

@@ -1,6 +1,6 @@
 """Every claim with its verdict, and its support over the plausible readings of its paper."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from cstr_lib.errors import one_of, whole
+from cstr_lib.papers import PAPERS
 from cstr_lib.papers.claims import Claim, Paper, Reading, evaluate
-from cstr_lib.sweeps.draws import draw
+from cstr_lib.papers.settings import Plausible
+from cstr_lib.sweeps.draws import Distribution, draw
 from cstr_lib.sweeps.parallel import tabulate
 
-PAPERS = ("lq", "gpc", "cascade", "semibatch")
 DRAWS = 1000  # readings in the book
 SEED = 0
 
@@ -22,19 +23,19 @@ def paper(key: str) -> Paper:
     return import_module(f"cstr_lib.papers.{one_of('paper', key, PAPERS)}.claims").PAPER
 
 
-def draw_readings(key: str, draws: int = DRAWS) -> list[dict[str, Any]]:
+def draw_readings(source: Paper, draws: int = DRAWS) -> list[dict[str, Any]]:
     """Draw the settings that a paper leaves out from their plausible ranges."""
-    ranges = {name: plausible.values for name, plausible in paper(key).plausible.items()}
+    ranges = {name: plausible.values for name, plausible in source.plausible.items()}
     return draw(ranges, whole("draws", draws, at_least=1, at_most=1_000_000), SEED)
 
 
-def readings(key: str, draws: int = DRAWS) -> pd.DataFrame:
+def readings(source: Paper, draws: int = DRAWS) -> pd.DataFrame:
     """Return one row a random reading: its settings, then whether each claim held under it.
 
     Only claims about a closed loop are tried. To hold is to be ``reproduced``; ``partly`` and
     failed runs count against a claim. A claim's earlier criteria are the columns ``ID@1``, ….
     """
-    return tabulate(partial(_try_reading, paper(key)), draw_readings(key, draws))
+    return tabulate(partial(_try_reading, source), draw_readings(source, draws))
 
 
 def _earlier_column(claim_id: str, index: int) -> str:
@@ -76,11 +77,6 @@ def _row(source: Paper, claim: Claim, reading: Reading) -> dict[str, Any]:
     }
 
 
-def _verdicts(key: str) -> Iterator[dict[str, Any]]:
-    reading, source = Reading(), paper(key)
-    return (_row(source, claim, reading) for claim in source.claims)
-
-
 def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[dict[str, Any]]:
     """Add ``support`` to the claims that :func:`readings` tried, and to their earlier criteria."""
 
@@ -99,15 +95,24 @@ def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[di
 
 def ledger(papers: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:
     """Recompute the claims. With ``draws``, those about a closed loop get their ``support``."""
-    rows = []
-    for key in papers:
-        tried = pd.DataFrame() if draws is None else readings(key, draws)
-        rows += with_support(_verdicts(key), tried)
-    return rows
+    return [row for key in papers for row in _judged(paper(key), draws)]
+
+
+def _judged(source: Paper, draws: int | None) -> list[dict[str, Any]]:
+    reading = Reading()
+    rows = [_row(source, claim, reading) for claim in source.claims]
+    if draws is None:
+        return rows
+    if unknown := [name for name in source.plausible if name not in reading.asked]:
+        raise ValueError(f"no experiment that the claims run has the setting {unknown[0]!r}")
+    return with_support(rows, readings(source, draws))
 
 
 def check_claims(
-    claims: Iterable[Claim], *, plausible: Mapping[str, Any] | None = None, draws: int = DRAWS
+    claims: Iterable[Claim],
+    *,
+    plausible: Mapping[str, Distribution] | None = None,
+    draws: int = DRAWS,
 ) -> list[dict[str, Any]]:
     """Judge claims of your own, as ``cstr claims`` judges the papers'.
 
@@ -125,19 +130,14 @@ def check_claims(
     list of dict
         One a claim, with the keys of ``cstr claims --json``.
     """
-    source, reading = Paper("", "", tuple(claims), {}), Reading()
+    ranges = {name: Plausible(values, "") for name, values in (plausible or {}).items()}
+    source = Paper("", "", tuple(claims), ranges)
     if len({claim.id for claim in source.claims}) < len(source.claims):
         raise ValueError("each claim needs an id of its own")
-    rows = [_row(source, claim, reading) for claim in source.claims]
-    if not plausible:
-        return rows
-    for name, values in plausible.items():
-        if name not in reading.asked:
-            raise ValueError(f"no experiment that the claims run has the setting {name!r}")
-        if not hasattr(values, "rvs"):
+    for name, (values, _) in ranges.items():
+        if not isinstance(values, Distribution):
             raise ValueError(f"{name} needs a distribution, such as Uniform or Choice")
-    drawn = draw(plausible, whole("draws", draws, at_least=1, at_most=1_000_000), SEED)
-    return with_support(rows, tabulate(partial(_try_reading, source), drawn))
+    return _judged(source, draws if ranges else None)
 
 
 def disagreements(rows: Iterable[dict[str, Any]]) -> list[str]:

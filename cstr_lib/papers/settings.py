@@ -1,40 +1,35 @@
 """An experiment, and its settings with the basis of each."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cache, partial
+from numbers import Real
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple, get_type_hints
 
 import numpy as np
 
-from cstr_lib.errors import nearest, number, one_of, whole
+from cstr_lib.errors import Idle, nearest, number, one_of, whole
+from cstr_lib.estimation.estimator import Estimator, as_estimator
+from cstr_lib.estimation.least_squares import FORGETTING
+from cstr_lib.reactors.base import Process
 from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.scenario import Signal
+from cstr_lib.simulation.scenario import Scenario, Signal
 from cstr_lib.simulation.simulate import run_loop
+from cstr_lib.sweeps.draws import Distribution
+from cstr_lib.sweeps.grid import axis_of
 
 #: printed: as in the paper. corrected: a misprint mended. assumed: the paper is silent.
 #: fitted: chosen by looking at the published result.
 Basis = Literal["printed", "corrected", "assumed", "fitted"]
 
+Parts = tuple[Process, Any, Scenario]  # the second is the controller
+
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
-#: What a setting needs if it is to act, and the test of that.
-_NEEDS: dict[str, tuple[str, Callable[[SimpleNamespace], Any]]] = {
-    "forgetting": (
-        "estimator='constant' or 'directional', and p0 above 0",
-        lambda s: getattr(s, "estimator", "constant") in ("constant", "directional") and s.p0,
-    ),
-    "K": ("estimator='changing'", lambda s: getattr(s, "estimator", "") in ("changing", "")),
-    "estimator": ("p0 above 0", lambda s: s.p0),
-    "startup_gain": ("a startup_time", lambda s: s.startup_time > s.sample_time / 2),
-    "startup_time": ("a startup_gain", lambda s: s.startup_gain),
-    "nu": ("an n2 that is at least as long", lambda s: s.nu <= s.n2),
-    "t_s": ("being at least the sample_time", lambda s: s.t_s >= s.sample_time),
-    "t_b": ("being at least the sample_time", lambda s: s.t_b >= s.sample_time),
-    "load": ("a load_time within the run", lambda s: s.load_time < s.duration),
-    "load_time": ("a load", lambda s: s.load),
-    "seed": ("noise", lambda s: s.noise),
-}
+#: The experiments' names for those settings of an ``Estimator`` that they name otherwise.
+_RENAMED = {"forgetting": "estimator", "factor": "forgetting", "period": "t_s"}
 
 
 @dataclass(frozen=True)
@@ -50,9 +45,15 @@ class Setting:
     above: float | None = None
     at_least: float | None = None
     at_most: float | None = None
+    takes_own: bool = False  # whether an object of the user's may stand in place of a choice
+    #: If no part can tell that the setting is idle: what it needs to act, and the test of that.
+    needs: tuple[str, Callable[[SimpleNamespace], object]] | None = None
 
     def parse(self, name: str, value: Any) -> Any:
         """Return ``value``, which may be text, checked and in the setting's own type."""
+        if self.takes_own and not isinstance(value, str):
+            as_estimator(value)
+            return value
         if self.choices:
             return one_of(name, value, self.choices)
         if isinstance(self.default, bool):
@@ -71,7 +72,7 @@ class Setting:
 class Plausible(NamedTuple):
     """The range that a setting may have had where the paper is silent, and why that range."""
 
-    values: Any  # a distribution of cstr_lib.sweeps.draws
+    values: Distribution
     reason: str
 
 
@@ -83,7 +84,7 @@ class Experiment:
     summary: str
     settings: Mapping[str, Setting]
     #: From the settings to (reactor, controller, scenario).
-    build: Callable[[SimpleNamespace], tuple[Any, Any, Any]]
+    build: Callable[[SimpleNamespace], Parts]
     #: For a setting that is a choice: the defaults of other settings that each choice brings.
     presets: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     #: Adds the experiment's own metrics and warnings to a result.
@@ -106,28 +107,47 @@ class Experiment:
             values |= presets[chosen.get(name, values[name])]
         return values | chosen
 
-    def idle(self, given: Mapping[str, Any], s: SimpleNamespace) -> Iterator[str]:
-        """Yield a sentence for each given setting that does nothing, unless it is the default."""
-        for name in given:
-            if name in _NEEDS and vars(s)[name] != self.settings[name].default:
-                needs, has = _NEEDS[name]
-                if not has(s):
-                    yield f"{name} does nothing without {needs}"
-            if name in self.presets:
-                preset = self.presets[name][vars(s)[name]]
-                if preset and preset.keys() <= given.keys():
-                    yield f"{name} does nothing once {', '.join(preset)} is given"
+    def axis_of(self, name: str, value: object) -> list[object]:
+        """Return the values of a setting to sweep over. A single one is checked at once."""
+        setting, values = self.setting(name), axis_of(name, value)
+        # A default of one value, such as theta0's, stands for "the same for all": sweep over it.
+        if np.size(setting.default) > 1 and all(isinstance(x, Real) for x in values):
+            return [setting.parse(name, values)]
+        single = values[0] is value and not isinstance(value, Distribution)
+        return [setting.parse(name, value)] if single else values
 
-    def run(self, given: Mapping[str, Any], *, name_idle: bool = True) -> Result:
+    def name_idle(
+        self, given: Collection[str], s: SimpleNamespace, idle: Iterable[Idle]
+    ) -> Iterator[str]:
+        """Yield a sentence for each given setting that does nothing, unless it is the default."""
+        whys = {_renamed(one.setting): _renamed(one.why) for one in idle}
+        if not isinstance(getattr(s, "estimator", ""), str):
+            whys |= dict.fromkeys(("forgetting", "K", "theta0", "p0"), "with your own estimator")
+        for name in given:
+            setting, value = self.settings[name], vars(s)[name]
+            if setting.needs and not setting.needs[1](s):
+                whys[name] = f"without {setting.needs[0]}"
+            if name in whys and value != setting.default:
+                yield f"{name} does nothing {whys[name]}"
+            preset = self.presets[name][value] if name in self.presets else {}
+            if preset and all(other in given for other in preset):
+                yield f"{name} does nothing once {', '.join(preset)} is given"
+
+    def run(self, given: Mapping[str, object], *, name_idle: bool = True) -> Result:
         """Run the experiment."""
         settings = self.resolve(given)
         reactor, controller, scenario = self.build(s := SimpleNamespace(**settings))
-        result = run_loop(reactor, controller, scenario, name_idle=False)
+        naming = partial(self.name_idle, given if name_idle else (), s)
+        result = run_loop(reactor, controller, scenario, naming)
         result.settings = settings
         if self.assess is not None:
             self.assess(result, reactor)
-        result.warnings += self.idle(given, s) if name_idle else ()
         return result
+
+
+@cache
+def _renamed(text: str) -> str:
+    return re.sub(r"\w+", lambda word: _RENAMED.get(word[0], word[0]), text)
 
 
 def reactor_settings(kind: Any, basis: Basis, **exceptions: Basis) -> dict[str, Setting]:
@@ -145,11 +165,39 @@ def reactor_from(kind: Any, s: SimpleNamespace) -> Any:
     return kind._make(map(vars(s).get, kind._fields))
 
 
+def estimator_setting(default: str, basis: Basis) -> Setting:
+    """Return the setting ``estimator``. From Python, it takes a user's own as well."""
+    return Setting(default, "-", basis, "kind of forgetting", choices=FORGETTING, takes_own=True)
+
+
+def estimator_from(s: SimpleNamespace, **model: Any) -> Estimator:
+    """Return the estimator of the settings ``s``, for the paper's zeros, prefilter and period."""
+    if not isinstance(s.estimator, str):
+        return as_estimator(s.estimator, order=2, **model)
+    K = getattr(s, "K", Estimator.K)
+    return Estimator(
+        forgetting=s.estimator, factor=s.forgetting, K=K, theta0=s.theta0, p0=s.p0, **model
+    )
+
+
 def upset_settings(time_unit: str, load_unit: str, where: str) -> dict[str, Setting]:
     """Return the settings of a load step and of sensor noise. No paper has either."""
     return {
-        "load": Setting(0.0, load_unit, "printed", f"load step, added to {where}"),
-        "load_time": Setting(0.0, time_unit, "printed", "when the load step comes", at_least=0),
+        "load": Setting(
+            0.0,
+            load_unit,
+            "printed",
+            f"load step, added to {where}",
+            needs=("a load_time within the run", lambda s: s.load_time < s.duration),
+        ),
+        "load_time": Setting(
+            0.0,
+            time_unit,
+            "printed",
+            "when the load step comes",
+            at_least=0,
+            needs=("a load", lambda s: s.load),
+        ),
         "noise": Setting(0.0, "K", "printed", "standard deviation of sensor noise", at_least=0),
         "seed": Setting(0, "-", "printed", "seed of the noise", at_least=0),
     }

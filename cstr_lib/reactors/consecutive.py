@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.description import (
+from cstr_lib.reactors.base import (
     COLDEST,
     HOTTEST,
     Description,
@@ -76,9 +76,6 @@ class Consecutive(NamedTuple):
 
     def valid(self, x: Array) -> bool:
         return plausible_temperature(x[2]) and plausible_temperature(x[3])
-
-    def cutoff(self, x: Array, u: float) -> float:
-        return np.inf
 
     def concentrations(self, T_r: float) -> tuple[float, float]:
         """Return the steady (c_A, c_B) at the temperature ``T_r``, which may be an array."""

@@ -1,16 +1,15 @@
 """A reactor of your own, as a plain Python function."""
 
 import copy
-import ctypes
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cstr_lib.compiler import Array, call_address, compiler, part
+from cstr_lib.compiler import Array, available, call_address, part
 from cstr_lib.errors import number, one_of
-from cstr_lib.reactors.description import DIVERGED, Description
+from cstr_lib.reactors.base import DIVERGED, Description
 
 _TAKEN = ("t", "w", "y", "u", "v", "y_measured", "held")
 
@@ -47,8 +46,8 @@ class CompiledReactor(NamedTuple):
                 return False
         return abs(self.measure(x)) < np.inf
 
-    def cutoff(self, x: Array, u: float) -> float:
-        return np.inf
+    def _with_values(self, values: Array) -> "CompiledReactor":
+        return self  # they are in its own array already
 
 
 @dataclass(frozen=True)
@@ -125,11 +124,11 @@ class Reactor:
 
     def as_part(self) -> CompiledReactor | None:
         """Return the reactor compiled as its functions stand now, or None to run it as Python."""
-        if not self.compiled or compiler() is None:
+        if not self.compiled or not available():
             return None
         from cstr_lib.compiler.balances import compile_function
 
-        for name in ("rhs", "measure", "valid", "cutoff"):
+        for name in ("rhs", "measure", "valid"):
             if getattr(type(self), name) is not getattr(Reactor, name):
                 raise ValueError(f"compiled=True would ignore {type(self).__name__}.{name}")
         x0, given = np.array(self.x0, dtype=float), self.parameters or {}
@@ -137,28 +136,26 @@ class Reactor:
         rates = compile_function(self.balances, n, list(given))
         output = compile_function(self.output, n, None) if callable(self.output) else None
 
+        measured = 0 if output else list(self.states).index(str(self.output))
+        addresses = rates.address, output.address if output else 0
+        fast = CompiledReactor(*addresses, measured, float(self.u0), values, x0.copy(), np.zeros(1))
+
         # Compiled arithmetic is not quite Python's: 10 ** -n is 0 for a whole n.
         expected, found = np.zeros((2, n + 1))
         try:
             with np.errstate(all="ignore"):
-                self.rhs(0.0, x0, 0.0, 0.0, expected[:n])
-                expected[n] = found[n] = self.measure(x0)
+                for form, out in (self, expected), (fast, found):
+                    form.rhs(0.0, x0, 0.0, 0.0, out[:n])
+                    out[n] = form.measure(x0)
         except Exception:  # a run as Python says what was raised
             return None
-        pointer = ctypes.POINTER(ctypes.c_double)
-        for function, out in (rates, found[:n]), (output, found[n:]):
-            if function is not None:
-                arrays = (array.ctypes.data_as(pointer) for array in (x0.copy(), values, out))
-                function.ctypes(0.0, float(self.u0), *arrays)
         slack = 1e-9 * np.abs(x0).max()  # at a steady start, the rates are rounding error
         if not np.allclose(found, expected, rtol=1e-6, atol=slack, equal_nan=True):
             raise ValueError(
                 f"compiled, the functions give {found} at the start, but as Python {expected}: "
                 "write whole numbers as floats, or leave out compiled=True"
             )
-        measured = 0 if output else list(self.states).index(str(self.output))
-        addresses = rates.address, output.address if output else 0
-        return CompiledReactor(*addresses, measured, float(self.u0), values, x0, np.zeros(1))
+        return fast
 
     def _with_values(self, values: Array) -> "Reactor":
         changed = copy.copy(self)
@@ -183,9 +180,6 @@ class Reactor:
 
     def valid(self, x: Array) -> bool:
         return bool(np.all(np.abs(x) < DIVERGED) and np.isfinite(self.measure(x)))
-
-    def cutoff(self, x: Array, u: float) -> float:
-        return np.inf
 
     def describe(self) -> Description:
         limit = self.safety_limit

@@ -10,7 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.description import Description, checked, plausible_temperature
+from cstr_lib.reactors.base import Description, checked, plausible_temperature
+from cstr_lib.reactors.batch import batch_rules
 
 _CALORIE = 4.184  # J
 
@@ -90,5 +91,6 @@ class Hydrolysis(NamedTuple):
             limits=(0.0, self.q_max),
             inputs={"q": ("cm3/min", lambda u: u)},
             safety_limit=self.T_max,
-            batch=True,
+            rules=batch_rules,
+            derived=("MTSR",),
         )

@@ -13,7 +13,7 @@ from scipy.linalg import expm, matrix_balance
 from cstr_lib.compiler import Array, part
 from cstr_lib.errors import number, real_array
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors.description import DIVERGED, Description
+from cstr_lib.reactors.base import DIVERGED, Description
 
 
 @part
@@ -43,9 +43,6 @@ class LinearPlant(NamedTuple):
 
     def valid(self, x: Array) -> bool:
         return abs(self.measure(x)) < DIVERGED
-
-    def cutoff(self, x: Array, u: float) -> float:
-        return np.inf
 
     def checked(self) -> LinearPlant:
         """Return the plant with arrays that fit each other, in the layout of compiled code."""

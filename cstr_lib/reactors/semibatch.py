@@ -12,7 +12,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.description import Description, checked, plausible_temperature
+from cstr_lib.reactors.base import Description, checked, plausible_temperature
+from cstr_lib.reactors.batch import batch_rules
 
 
 @part
@@ -87,5 +88,6 @@ class SemiBatch(NamedTuple):
             limits=(0.0, self.F_max),
             inputs={"F": ("kg/s", lambda u: u)},
             safety_limit=self.T_max,
-            batch=True,
+            rules=batch_rules,
+            derived=("MTSR",),
         )

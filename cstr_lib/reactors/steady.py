@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from cstr_lib.reactors.description import COLDEST, HOTTEST
+from cstr_lib.reactors.base import COLDEST, HOTTEST
 
 
 def thermal_balance(reactor: Any, state: Callable[[float], tuple[float, ...]]) -> tuple[float, ...]:

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.description import Description, checked, plausible_temperature
+from cstr_lib.reactors.base import Description, checked, plausible_temperature
 from cstr_lib.reactors.steady import thermal_balance
 
 #: The entries of Table 1, as both papers print them, that differ from the benchmark's.
@@ -80,9 +80,6 @@ class VanDerVusse(NamedTuple):
 
     def valid(self, x: Array) -> bool:
         return plausible_temperature(x[2]) and plausible_temperature(x[3])
-
-    def cutoff(self, x: Array, u: float) -> float:
-        return np.inf
 
     def steady_state(self) -> Array:
         """Return the steady (c_A, c_B, T_r, T_c) at this ``q_r`` and ``Q_c``."""

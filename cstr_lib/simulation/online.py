@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.compiler import marks as compiled
+from cstr_lib.compiler import bound
 from cstr_lib.controllers.base import Duty, clip
-from cstr_lib.errors import interval, number
-from cstr_lib.reactors.description import Description
-from cstr_lib.simulation.own.adapters import Own, as_controller
-from cstr_lib.simulation.own.guards import one_number
+from cstr_lib.errors import interval, name_idle, number
+from cstr_lib.simulation.own.controllers import as_controller
 
 
 class Online:
@@ -20,23 +18,16 @@ class Online:
 
     def __init__(self, controller: Any, T: float, limits: Any, u0: float, y0: float) -> None:
         self._T, self._u0, self._y0, self._limits = T, u0, y0, limits
-        if hasattr(controller, "start_outer"):
-            raise ValueError(
-                f"a Cascade needs {controller.measured} as well as y: run its inner one"
-            )
-        duty = Duty(T, (limits[0] - u0, limits[1] - u0))
-        units = dict.fromkeys(("time_unit", "u_unit", "y_unit"), "-")
-        about = Description(states={}, x0=(), limits=duty.limits, **units)  # type: ignore[arg-type]
-        running = as_controller(controller, about, duty, None)
-        self._law, self._names = running.inner, tuple(running.signals)
+        controller, duty = as_controller(controller), Duty(T, (limits[0] - u0, limits[1] - u0))
+        self._law = controller.start(duty)
+        self._names = [column.name for column in self._law.signals(dict.fromkeys("tyu", "-"))]
         self._samples, self._t, self._u, self._off_beat = 0, -math.inf, clip(u0, *limits), False
         self._doubts = [] if self._u == u0 else [f"u0 = {u0:g} lies outside the limits {limits}"]
-        if running.settings:
-            self._doubts += [*running.settings.doubts(), *running.settings.idle(duty)]
+        self._doubts += [*controller.doubts(duty), *name_idle(controller.idle(duty))]
         self._compile()  # now, and not while the rig waits
 
     def _compile(self) -> None:
-        self._step = compiled.bound(self._law, "step", 0.0, 0.0, 0.0)
+        self._step = bound(self._law, "step", 0.0, 0.0, 0.0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_step"}
@@ -79,15 +70,11 @@ class Online:
 
     def _advance(self, w: float, y: float) -> None:
         t, self._samples = self._samples * self._T, self._samples + 1
+        u = self._step(t, w, y)
         if not math.isnan(y):
-            u = one_number(self._step(t, w, y))
             if not math.isfinite(u):
                 raise ValueError("the controller returned NaN or infinity")
-            self._u = self._u0 + u
-        elif not isinstance(self._law, Own):
-            self._step(t, w, y)
-        elif self._law.built_in is not None:
-            self._law.built_in.step(t, w, y)
+            self._u = self._u0 + float(u)
         self._u = clip(self._u, *self._limits)
 
     @property

@@ -3,11 +3,20 @@
 import zlib
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from cstr_lib.compiler import Array
 from cstr_lib.errors import number, whole
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """What a setting can be drawn from."""
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array | list[object]:
+        """Return ``size`` draws."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class Uniform:
         low = number("low", self.low)
         vars(self).update(low=low, high=number("high", self.high, at_least=low))
 
-    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
         """Return ``size`` draws."""
         return random_state.uniform(self.low, self.high, size)
 
@@ -37,7 +46,7 @@ class LogUniform:
         low = number("low", self.low, above=0)
         vars(self).update(low=low, high=number("high", self.high, at_least=low))
 
-    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
         """Return ``size`` draws."""
         return self.low * (self.high / self.low) ** random_state.random(size)
 
@@ -55,12 +64,12 @@ class Choice:
         if not self.options:
             raise ValueError("a Choice needs a list of options")
 
-    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+    def rvs(self, size: int, random_state: np.random.Generator) -> list[object]:
         """Return ``size`` draws."""
         return [self.options[int(x * len(self.options))] for x in random_state.random(size)]
 
 
-def draw(distributions: Mapping[str, Any], count: int, seed: int) -> list[dict[str, Any]]:
+def draw(distributions: Mapping[str, Distribution], count: int, seed: int) -> list[dict[str, Any]]:
     """Return ``count`` sets of settings.
 
     Each name has a random stream of its own. So adding a setting leaves the others' values

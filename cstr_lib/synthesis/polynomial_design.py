@@ -1,7 +1,7 @@
 """From a model b/a to the controller q/(s·p), by pole placement or by LQ."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -12,6 +12,20 @@ from cstr_lib.errors import number
 from cstr_lib.synthesis.algebra import coefficients, multiply
 from cstr_lib.synthesis.diophantine import match_coefficients
 from cstr_lib.synthesis.spectral import add_spectrum, factorise
+
+
+class DesignStep(Protocol):
+    """From a model b/a to the law q/(s·p), whose loop has the characteristic polynomial d."""
+
+    @property
+    def p(self) -> Array: ...
+    @property
+    def q(self) -> Array: ...
+    @property
+    def d(self) -> Array: ...
+
+    def design(self, a: Array, b: Array) -> bool:
+        """Set p, q and d; return False, and keep them, if the model admits no controller."""
 
 
 @part

@@ -32,8 +32,8 @@ def readings(paper: str) -> pd.DataFrame:
     key = hashlib.sha256(repr([source, runs_on]).encode()).hexdigest()[:16]
     path = _STORE / f"{paper}-{key}.csv"
     if path.exists():
-        return pd.DataFrame(ledger.draw_readings(paper)).join(pd.read_csv(path))
-    table = ledger.readings(paper)
+        return pd.DataFrame(ledger.draw_readings(ledger.paper(paper))).join(pd.read_csv(path))
+    table = ledger.readings(ledger.paper(paper))
     if Path("..", "_toc.yml").exists():  # outside the book's folder, leave nothing behind
         _STORE.mkdir(parents=True, exist_ok=True)
         with atomic_path(path) as temporary:

@@ -60,16 +60,27 @@ def test_units_do_not_matter(of_u, of_y, of_t, without):
     assert run(of_u, of_y, of_t) == pytest.approx(run(1, 1, 1), abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_it_settles_on_any_plant_like_its_model(seed):
+def on_a_drawn_plant(seed):
     random = np.random.default_rng(seed)
     times = 10 ** random.uniform(0, 1.7, random.integers(1, 4))
     gain, delay = random.choice([-1, 1]) * 10 ** random.uniform(-3, 3), random.choice([0, 0, 3, 12])
     controller = RobustAdaptive(lags(gain, times, 1, delay), gain**2 * 10 ** random.uniform(-1, 3))
     plant = lags(gain * random.uniform(0.5, 3), times, 1, delay)
-    result = simulate(plant, controller, Scenario(1, 4000, Steps([1, -1], 2000), noise=0.002))
+    return simulate(plant, controller, Scenario(1, 4000, Steps([1, -1], 2000), noise=0.002))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_it_settles_on_any_plant_like_its_model(seed):
+    result = on_a_drawn_plant(seed)
     assert np.abs(result.w - result.y)[-1000:].max() < 0.05
-    assert np.abs(result.y).max() < 3.5 or list(controller.doubts())
+
+
+RINGS = pytest.mark.xfail(strict=True, reason="it passes 3.5, on a model that it warns of")
+
+
+@pytest.mark.parametrize("seed", [*range(50), pytest.param(50, marks=RINGS), *range(51, 60)])
+def test_it_does_not_burst_on_the_way(seed):
+    assert np.abs(on_a_drawn_plant(seed).y).max() < 3.5
 
 
 def test_a_model_of_higher_order_is_reduced():

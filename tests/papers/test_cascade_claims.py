@@ -110,6 +110,6 @@ def test_the_verdicts_are_the_books():
 
 
 def test_random_readings_give_a_verdict_on_each_closed_loop_claim():
-    held = ledger.readings("cascade", draws=6).filter(like="cascade.")
+    held = ledger.readings(ledger.paper("cascade"), draws=6).filter(like="cascade.")
     assert held.shape == (6, 6 + 2)  # two claims have an earlier criterion
     assert (held.dtypes == "bool").all()

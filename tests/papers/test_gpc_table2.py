@@ -49,5 +49,7 @@ def test_the_forms_agree_while_the_coefficients_stand_still():
 
 def test_the_direct_form_is_drawn_but_is_not_the_default():
     for paper in ("gpc", "lq"):
-        assert "direct" in {reading["realisation"] for reading in ledger.draw_readings(paper, 50)}
+        assert "direct" in {
+            reading["realisation"] for reading in ledger.draw_readings(ledger.paper(paper), 50)
+        }
     assert run("pole-placement", duration=3).settings["realisation"] == "integrator-last"

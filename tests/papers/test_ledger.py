@@ -4,14 +4,13 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from cstr_lib import run
+from cstr_lib import SemiBatch, run
 from cstr_lib.cli import main
 from cstr_lib.display.text import wilson
 from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.experiments import EXPERIMENTS
 from cstr_lib.papers.gpc import claims as gpc_claims
-from cstr_lib.reactors import SemiBatch
 
 KEYS = {"id", "paper", "statement", "published", "computed", "criterion", "verdict", "basis"}
 KEYS |= {"reason", "assumed", "against", "fitted_to_it", "fits", "earlier", "conditional_on"}
@@ -39,9 +38,9 @@ def test_a_changed_result_changes_the_verdict_and_the_exit_status(monkeypatch, c
 
 
 def test_support_counts_what_single_runs_give():
-    tried = ledger.readings("gpc", 12)
+    tried = ledger.readings(ledger.paper("gpc"), 12)
     expected = []
-    for reading in ledger.draw_readings("gpc", 12):
+    for reading in ledger.draw_readings(ledger.paper("gpc"), 12):
         own = {name: v for name, v in reading.items() if name in EXPERIMENTS["gpc"].settings}
         expected.append(abs(run("gpc", **own).metrics["S_y"] - 653.3) <= 65.33)
     assert 0 < sum(expected) < 12

@@ -103,7 +103,7 @@ def test_no_claim_holds_when_every_run_is_equally_bad(settings):
 
 
 def test_random_readings_give_every_closed_loop_claim_an_answer():
-    tried = ledger.readings("semibatch", 40)
+    tried = ledger.readings(ledger.paper("semibatch"), 40)
     held = tried[[claim.id for claim in PAPER.claims if claim.closed_loop]]
     assert held.shape == (40, 7)
     assert (held.dtypes == "bool").all()

@@ -42,7 +42,7 @@ def tank(**changes):
         (LQ(estimator=Estimator(factor=0.5)), "factor", "'constant'"),
         (LQ(estimator=Estimator(forgetting="none", K=0.1)), "K", "'changing'"),
         (LQ(estimator=Estimator(forgetting="constant", p0=0)), "forgetting", "p0"),
-        (LQ(estimator=Estimator(prefilter=0.5, period=0.1)), "the estimator's period", "sample"),
+        (LQ(estimator=Estimator(prefilter=0.5, period=0.1)), "period", "sample"),
         (LQ(model=MODEL, estimator=Estimator(p0=1)), "estimator", "model"),
         (LQ(startup_time=3), "startup_time", "startup_gain"),
         (LQ(startup_gain=3), "startup_gain", "startup_time"),

@@ -13,9 +13,10 @@ from cstr_lib.controllers.robust.estimator import DOUBT, Filtered, GuardedEstima
 from cstr_lib.controllers.robust.law import Y, best_rate, observe, predict, spectral_cubic
 from cstr_lib.controllers.robust.model import A0, A1, B0, misfit, parameters
 from cstr_lib.controllers.robust.supervisor import Supervisor, Swing
-from cstr_lib.errors import number, one_of, same_sample_time
+from cstr_lib.errors import number, one_of
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
+from cstr_lib.signals import Column, Units
 
 SAFEGUARDS = (
     "filter",
@@ -132,6 +133,11 @@ class RobustLoop(NamedTuple):
             row[i] = self.estimator.theta[i]
         row[3], row[4] = self.estimator.filtered.learning, self.supervisor.swing.caution
 
+    def signals(self, units: Units) -> list[Column]:
+        t, b0 = units["t"], "{y}/({u})/{t}^2".format_map(units)
+        estimates = Column("a0", f"1/{t}^2"), Column("a1", f"1/{t}"), Column("b0", b0)
+        return [*estimates, Column("learning"), Column("caution")]
+
     def coefficients(self) -> dict[str, float]:
         """Return the gains in u̇ = k0·(w − y) − k1·ẏ − k2·ÿ."""
         (a0, a1, b0), g0 = self.estimator.theta.tolist(), self.memory.g0
@@ -173,7 +179,7 @@ class RobustAdaptive(Controller):
         k0 = 1 / (T * number("weight", self.weight, above=0) ** 0.5)
         return theta, k0, min(abs(theta[B0]) * k0, FASTEST / T**3)
 
-    def doubts(self) -> Iterator[str]:
+    def doubts(self, duty: Duty) -> Iterator[str]:
         model, (theta, _, g0) = as_model(self.model), self._nominal()
         a0, a1 = theta[A0], theta[A1]
         g1, g2 = spectral_cubic(a0, a1, g0)
@@ -184,8 +190,7 @@ class RobustAdaptive(Controller):
             yield "at this speed the model is not like two lags, so the loop may ring: raise weight"
 
     def start(self, duty: Duty) -> RobustLoop:
-        model, T = as_model(self.model), duty.sample_time
-        same_sample_time("model", model.sample_time, T)
+        model, T = duty.fitting(self.model), duty.sample_time
         names = [self.without] if isinstance(self.without, str) else self.without
         off = {one_of("safeguard", name, SAFEGUARDS) for name in names}
         theta, k0, g0 = self._nominal()
@@ -212,15 +217,6 @@ class RobustAdaptive(Controller):
             moves=np.zeros(model.delay + 2),
             memory=RobustMemory(u=clip(0.0, *duty.limits), g0=g0, blind=np.inf),
         )
-
-    def signals(self, time_unit: str, y_unit: str, u_unit: str) -> dict[str, str]:
-        return {
-            "a0": f"1/{time_unit}^2",
-            "a1": f"1/{time_unit}",
-            "b0": f"{y_unit}/({u_unit})/{time_unit}^2",
-            "learning": "-",
-            "caution": "-",
-        }
 
 
 def _estimator(theta: Array, T: float, time_scale: float, off: set[str]) -> GuardedEstimator:

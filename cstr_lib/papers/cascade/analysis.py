@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 from cstr_lib.compiler import Array
 from cstr_lib.controllers.cascade import C_B_JOINT, C_B_MAX, C_B_MIN, T_HIGH, T_LOW
 from cstr_lib.papers.cascade.experiment import over_the_peak
-from cstr_lib.reactors import Consecutive
-from cstr_lib.reactors.description import COLDEST, HOTTEST
+from cstr_lib.reactors.base import COLDEST, HOTTEST
+from cstr_lib.reactors.consecutive import Consecutive
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.result.metrics import rise_times
 

@@ -20,7 +20,7 @@ from cstr_lib.papers.cascade.analysis import (
 )
 from cstr_lib.papers.cascade.experiment import ALPHA, K_W, STARTS, T_B, TRANSITIONS
 from cstr_lib.papers.claims import Finding, Reading, verdict
-from cstr_lib.reactors import Consecutive
+from cstr_lib.reactors.consecutive import Consecutive
 
 FASTER = 0.1  # to be faster is to save more than this share of the rise time
 MINOR = 5.0  # %; runs that never part by so much of their change differ little

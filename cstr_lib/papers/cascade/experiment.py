@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from cstr_lib.controllers import Cascade, PolePlacement
-from cstr_lib.controllers.cascade import C_B_MAX, READINGS
+from cstr_lib.controllers.adaptive import PolePlacement
+from cstr_lib.controllers.cascade import C_B_MAX, READINGS, Cascade
 from cstr_lib.controllers.polynomial_law import REALISATIONS
-from cstr_lib.estimation.estimator import Estimator
-from cstr_lib.estimation.least_squares import FORGETTING
 from cstr_lib.papers.settings import (
     Experiment,
+    Parts,
     Plausible,
     Setting,
+    estimator_from,
+    estimator_setting,
     reactor_from,
     reactor_settings,
     upset_settings,
     upsets,
 )
-from cstr_lib.reactors import Consecutive
+from cstr_lib.reactors.consecutive import Consecutive
 from cstr_lib.simulation.result import Result, metrics
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
@@ -51,21 +52,13 @@ def over_the_peak(result: Result, reactor: Consecutive) -> np.ndarray:
     return hot != hot[0]
 
 
-def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
+def _build(s: SimpleNamespace) -> Parts:
     reactor = reactor_from(Consecutive, s)
     if s.c_bw > (highest := reactor.peak()[1]):
         raise ValueError(
             f"c_bw = {s.c_bw:g} is out of reach: the steady c_B is at most {highest:.6f} kmol/m3"
         )
-    estimator = Estimator(
-        forgetting=s.estimator,
-        factor=s.forgetting,
-        theta0=s.theta0,
-        p0=s.p0,
-        zeros=0,  # (19)
-        prefilter=(s.c0, s.c1),
-        period=s.t_s,
-    )
+    estimator = estimator_from(s, zeros=0, prefilter=(s.c0, s.c1), period=s.t_s)  # (19)
     inner = PolePlacement(
         s.alpha,
         dof=2,
@@ -126,9 +119,7 @@ EXPERIMENT = Experiment(
             "how (12) sets w; the sum is also fitted",
             choices=READINGS,
         ),
-        "estimator": Setting(
-            "adaptive-directional", "-", "assumed", "kind of forgetting", choices=FORGETTING
-        ),
+        "estimator": estimator_setting("adaptive-directional", "assumed"),
         "forgetting": Setting(
             0.99,
             "-",

@@ -8,7 +8,8 @@ import numpy as np
 from cstr_lib.papers.claims import Finding, Reading, verdict
 from cstr_lib.papers.gpc import experiment as gpc
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, judge, lag
-from cstr_lib.reactors import VanDerVusse, linearise
+from cstr_lib.reactors.linear import linearise
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.result import Result
 
 TOLERANCE = 0.1  # of a cell of Table 2

@@ -1,14 +1,14 @@
 """Vojtesek, Dostal and Bobal, "Control of nonlinear system": its two experiments."""
 
 from types import SimpleNamespace
-from typing import Any
 
-from cstr_lib.controllers import GPC, PolePlacement
+from cstr_lib.controllers.adaptive import PolePlacement
+from cstr_lib.controllers.gpc import GPC
 from cstr_lib.errors import number
 from cstr_lib.models import LinearModel
-from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
+from cstr_lib.papers.settings import Experiment, Parts, Plausible, Setting, reactor_from
 from cstr_lib.papers.van_der_vusse import settings as shared
-from cstr_lib.reactors import VanDerVusse
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.sweeps.draws import Choice
 
 MODEL = LinearModel((1, -1.5851, 0.6197), (-0.0021, 0.0010), 0.3)  # (35)
@@ -42,12 +42,12 @@ _RUN = {
 }
 
 
-def _pole_placement(s: SimpleNamespace) -> tuple[Any, Any, Any]:
+def _pole_placement(s: SimpleNamespace) -> Parts:
     controller = PolePlacement(s.alpha, **shared.adaptive(s))
     return reactor_from(VanDerVusse, s), controller, shared.scenario(s)
 
 
-def _gpc(s: SimpleNamespace) -> tuple[Any, Any, Any]:
+def _gpc(s: SimpleNamespace) -> Parts:
     scenario = shared.scenario(s)
     # (35) belongs to 0.3 min. At another rate its δ form is kept, as the paper does in reverse.
     model = MODEL
@@ -84,7 +84,14 @@ PREDICTIVE = Experiment(
         "n2": Setting(
             50, "samples", "fitted", "end of the costing horizon, in samples", at_least=1
         ),
-        "nu": Setting(50, "samples", "fitted", "moves planned; n2 if that is less", at_least=1),
+        "nu": Setting(
+            50,
+            "samples",
+            "fitted",
+            "moves planned; n2 if that is less",
+            at_least=1,
+            needs=("an n2 that is at least as long", lambda s: s.nu <= s.n2),
+        ),
         "preview": Setting(False, "-", "fitted", "whether the future of w is known"),
         "delay": Setting(0, "samples", "printed", "dead time added to (35)", at_least=0),
         **_RUN,

@@ -23,7 +23,8 @@ from cstr_lib.papers.lq.analysis import (
 )
 from cstr_lib.papers.lq.experiment import PHI_W
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, best, lag, steady_surface, step_fit
-from cstr_lib.reactors import VanDerVusse, linearise
+from cstr_lib.reactors.linear import linearise
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.result import Result
 
 STATED_Q_C, STATED_Q_R = -18.56, 2.365e-3  # the optimum, as published

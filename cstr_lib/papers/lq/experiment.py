@@ -1,18 +1,17 @@
 """Vojtesek and Dostal, "Adaptive control of chemical reactor": the experiment."""
 
 from types import SimpleNamespace
-from typing import Any
 
-from cstr_lib.controllers import LQ
-from cstr_lib.papers.settings import Experiment, Plausible, Setting, reactor_from
+from cstr_lib.controllers.adaptive import LQ
+from cstr_lib.papers.settings import Experiment, Parts, Plausible, Setting, reactor_from
 from cstr_lib.papers.van_der_vusse import settings as shared
-from cstr_lib.reactors import VanDerVusse
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 PHI_W = (0.05, 0.5, 1.5)  # the values of Fig. 5
 
 
-def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
+def _build(s: SimpleNamespace) -> Parts:
     controller = LQ(s.phi_w, s.mu_w, **shared.adaptive(s))
     return reactor_from(VanDerVusse, s), controller, shared.scenario(s)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.compiler import Array, call
-from cstr_lib.papers.semibatch.experiment import estimator_from
+from cstr_lib.papers.settings import estimator_from
 from cstr_lib.simulation.result import Result
 
 VISIBLE = 0.5  # K: 1 % of the rise to the set point, about the width of a plotted line

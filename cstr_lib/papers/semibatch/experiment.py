@@ -1,30 +1,26 @@
 """The paper on self-tuning Ziegler–Nichols control of a semi-batch reactor: the experiment."""
 
 from types import SimpleNamespace
-from typing import Any
 
-from cstr_lib.controllers import ZieglerNichols
-from cstr_lib.estimation.estimator import Estimator
+from cstr_lib.controllers.ziegler_nichols import ZieglerNichols
 from cstr_lib.papers.settings import (
     Experiment,
+    Parts,
     Plausible,
     Setting,
+    estimator_from,
+    estimator_setting,
     reactor_from,
     reactor_settings,
     upset_settings,
     upsets,
 )
-from cstr_lib.reactors import SemiBatch
+from cstr_lib.reactors.semibatch import SemiBatch
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
 
 
-def estimator_from(s: SimpleNamespace) -> Estimator:
-    """Return the estimator (25), (26) with the settings ``s``."""
-    return Estimator(forgetting="constant", factor=s.forgetting, theta0=s.theta0, p0=s.p0)
-
-
-def _build(s: SimpleNamespace) -> tuple[Any, Any, Any]:
+def _build(s: SimpleNamespace) -> Parts:
     controller = ZieglerNichols(
         s.alpha,
         estimator=estimator_from(s),
@@ -42,6 +38,7 @@ EXPERIMENT = Experiment(
     "self-tuning Ziegler–Nichols control of a semi-batch reactor whose parameters are assumed",
     {
         "alpha": Setting(0.003, "-", "printed", "derivative filter: T_f = T_D/alpha", above=0),
+        "estimator": estimator_setting("constant", "printed"),  # (25), (26)
         "forgetting": Setting(1.0, "-", "printed", "forgetting factor φ", above=0, at_most=1),
         "sample_time": Setting(65.0, "s", "fitted", "sampling period T0", above=0),
         "q1": Setting(

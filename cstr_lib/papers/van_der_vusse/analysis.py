@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
 from cstr_lib.compiler import Array
-from cstr_lib.controllers import OpenLoop
+from cstr_lib.controllers.pid import OpenLoop
 from cstr_lib.errors import whole
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors import VanDerVusse
+from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.simulation.simulate import simulate

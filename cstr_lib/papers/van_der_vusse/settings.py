@@ -4,12 +4,12 @@ from types import SimpleNamespace
 from typing import Any
 
 from cstr_lib.controllers.polynomial_law import REALISATIONS
-from cstr_lib.estimation.estimator import Estimator
-from cstr_lib.estimation.least_squares import FORGETTING
 from cstr_lib.papers.settings import (
     Basis,
     Plausible,
     Setting,
+    estimator_from,
+    estimator_setting,
     reactor_settings,
     upset_settings,
     upsets,
@@ -34,7 +34,7 @@ PRESETS = {"parameters": {"corrected": {}, "printed": MISPRINTS}}
 
 ADAPTIVE = {
     "dof": Setting(1, "-", "printed", "degrees of freedom", at_least=1, at_most=2),
-    "estimator": Setting("changing", "-", "printed", "kind of forgetting", choices=FORGETTING),
+    "estimator": estimator_setting("changing", "printed"),
     "K": Setting(0.001, "-", "printed", "constant of changing forgetting", at_least=0),
     "forgetting": Setting(
         0.99, "-", "assumed", "factor of constant or directional forgetting", above=0, at_most=1
@@ -80,17 +80,10 @@ PLAUSIBLE = {
 
 def adaptive(s: SimpleNamespace) -> dict[str, Any]:
     """Return the arguments that the settings :data:`ADAPTIVE` give an adaptive controller."""
-    estimator = Estimator(
-        forgetting=s.estimator,
-        factor=s.forgetting,
-        K=s.K,
-        theta0=s.theta0,
-        p0=s.p0,
-        prefilter=(s.prefilter * s.prefilter, 2 * s.prefilter) if s.prefilter else None,
-    )
+    prefilter = (s.prefilter * s.prefilter, 2 * s.prefilter) if s.prefilter else None
     return {
         "dof": s.dof,
-        "estimator": estimator,
+        "estimator": estimator_from(s, prefilter=prefilter),
         "realisation": s.realisation,
         "startup_time": s.startup_time,
         "startup_gain": s.startup_gain,

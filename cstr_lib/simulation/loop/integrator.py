@@ -1,10 +1,11 @@
 """The one integrator: Dormand–Prince 5(4), with its step halved or doubled by the error."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiler import Array, Record, part, sized, state
+from cstr_lib.reactors.rules import Balances
 
 # The error that one step may add to a state x is TOLERANCE·(|x| + size). The size is 1 in a
 # built-in reactor. Elsewhere it is the most that |x| has been, up to 1, so units do not matter.
@@ -53,7 +54,7 @@ class Integrator(NamedTuple):
     slope: Array  # scratch: the row being computed
     trial: Array  # scratch: the state at a stage
 
-    def hold(self, reactor: Any, t: float, span: float, u: float, v: float) -> bool:
+    def hold(self, reactor: Balances, t: float, span: float, u: float, v: float) -> bool:
         """Hold ``u`` and the load ``v`` for ``span``; return False if the integration fails."""
         progress = self.progress
         if self.discrete:
@@ -85,7 +86,7 @@ class Integrator(NamedTuple):
                 return False
         return True
 
-    def attempt(self, reactor: Any, t: float, h: float, u: float, v: float) -> None:
+    def attempt(self, reactor: Balances, t: float, h: float, u: float, v: float) -> None:
         """Leave the state after a step ``h`` in ``trial``."""
         n = len(self.x)
         for stage in range(7):
@@ -112,7 +113,7 @@ class Integrator(NamedTuple):
             worst = max(worst, error)
         return worst
 
-    def output_within(self, reactor: Any, h: float, s: float) -> float:
+    def output_within(self, reactor: Balances, h: float, s: float) -> float:
         """Return the output at the share ``s`` of the step, by cubic Hermite interpolation."""
         for i in range(len(self.x)):
             rise = self.trial[i] - self.x[i]
@@ -120,7 +121,7 @@ class Integrator(NamedTuple):
             self.slope[i] = self.x[i] + s * rise + s * (1 - s) * bulge
         return reactor.measure(self.slope)
 
-    def accept(self, reactor: Any, h: float) -> None:
+    def accept(self, reactor: Balances, h: float) -> None:
         """Move to ``trial``. A parabola through the step's midpoint says where its peak is."""
         first, last = reactor.measure(self.x), reactor.measure(self.trial)
         tilt, arch = (last - first) / 2, 2 * self.output_within(reactor, h, 0.5) - first - last

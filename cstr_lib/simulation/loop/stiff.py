@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.compiler import Array
+from cstr_lib.reactors.rules import Balances
 from cstr_lib.simulation.loop.integrator import ROUNDING, TOLERANCE, Integrator
 
 # In one span. LSODA can miss the stiffness near a steady state, and then crawls. If Radau needs
@@ -22,7 +23,7 @@ class Implicit:
     def __init__(self, explicit: Integrator) -> None:
         self.x, self.progress, self.sizes = explicit.x, explicit.progress, explicit.sizes
 
-    def hold(self, reactor: Any, t: float, span: float, u: float, v: float) -> bool:
+    def hold(self, reactor: Balances, t: float, span: float, u: float, v: float) -> bool:
         """Hold ``u`` and the load ``v`` for ``span``; return False if the integration fails."""
         from scipy.integrate import LSODA, Radau
 
@@ -44,7 +45,7 @@ class Implicit:
                     pass
         return False
 
-    def _follow(self, solver: Any, reactor: Any) -> bool:
+    def _follow(self, solver: Any, reactor: Balances) -> bool:
         times, states = [0.0], [self.x]
         while solver.status == "running" and len(times) < MOST_STEPS[type(solver).__name__]:
             solver.step()

@@ -8,8 +8,8 @@ import numpy as np
 
 from cstr_lib.compiler import Array
 from cstr_lib.errors import same_sample_time
+from cstr_lib.reactors.base import Description
 from cstr_lib.reactors.custom import Reactor
-from cstr_lib.reactors.description import Description
 from cstr_lib.reactors.linear import LinearPlant
 
 _FEEDTHROUGH = "the plant must be strictly proper: y is measured before u is chosen"

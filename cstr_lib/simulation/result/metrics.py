@@ -2,39 +2,7 @@
 
 import numpy as np
 
-from cstr_lib.compiler import Array, Record, call, kernel, state
-from cstr_lib.errors import real_array
-
-
-@state
-class Tally(Record):
-    """The :func:`scores` so far, and the sample before."""
-
-    S_u: float
-    S_y: float
-    overshoot: float
-    direction: float  # of the latest step of w
-    started: bool
-    w: float
-    u: float
-
-
-@kernel
-def add_sample(tally: Tally, w: float, y: float, u: float) -> None:
-    """Count one more sample."""
-    if not tally.started:
-        tally.started, tally.w, tally.u = True, y, u
-    tally.S_u += (u - tally.u) * (u - tally.u)
-    tally.S_y += (w - y) * (w - y)
-    if w != tally.w:
-        tally.direction = 1.0 if w > tally.w else -1.0
-    tally.overshoot = max(tally.overshoot, tally.direction * (y - w))
-    tally.w, tally.u = w, u
-
-
-def _add_all(tally: Tally, w: Array, y: Array, u: Array) -> None:
-    for i in range(len(w)):
-        add_sample(tally, w[i], y[i], u[i])
+from cstr_lib.compiler import Array
 
 
 def scores(w: Array, y: Array, u: Array) -> dict[str, float]:
@@ -44,11 +12,19 @@ def scores(w: Array, y: Array, u: Array) -> dict[str, float]:
     :math:`S_y = \sum_{i=1}^N (w_i - y_i)^2`. The overshoot is how far y passes w at most, in the
     direction of the latest step, in y's unit. The first step is from the initial y.
     """
-    w, y, u = real_array("w", w), real_array("y", y), real_array("u", u)
-    if w.ndim != 1 or not w.shape == y.shape == u.shape:
+    if not len(w) == len(y) == len(u):
         raise ValueError("w, y and u must be series of the same length")
-    call(_add_all, tally := Tally(), w, y, u)
-    return {"S_u": tally.S_u, "S_y": tally.S_y, "overshoot": tally.overshoot}
+    error, moves, steps = y - w, u[1:] - u[:-1], w - _levels_before(w, y)
+    starts, overshoot = np.flatnonzero(steps), 0.0
+    if len(starts):
+        above, below = np.maximum.reduceat(error, starts), -np.minimum.reduceat(error, starts)
+        overshoot = max(0.0, float(np.where(steps[starts] > 0, above, below).max()))
+    S_u, S_y = float((moves * moves).sum()), float((error * error).sum())
+    return {"S_u": S_u, "S_y": S_y, "overshoot": overshoot}
+
+
+def _levels_before(w: Array, y: Array) -> Array:
+    return np.concatenate([y[:1], w[:-1]])
 
 
 def rise_times(t: Array, w: Array, y: Array) -> Array:
@@ -56,7 +32,7 @@ def rise_times(t: Array, w: Array, y: Array) -> Array:
 
     The crossing is interpolated between samples.
     """
-    levels = np.concatenate([y[:1], w[:-1]])
+    levels = _levels_before(w, y)
     starts = np.flatnonzero(w != levels)
     before = levels[starts]
     times = np.full(len(starts), np.nan)

@@ -1,17 +1,24 @@
 """From the loop's record to a :class:`Result`: named signals, and their metrics."""
 
 import math
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from cstr_lib.reactors.description import Description
-from cstr_lib.simulation.loop import closed_loop as loop
-from cstr_lib.simulation.own.adapters import Running
-from cstr_lib.simulation.result import Result
-from cstr_lib.simulation.scenario import drift
-from cstr_lib.simulation.scenario.scenario import Scenario, sampled
+from cstr_lib.compiler import Array
+from cstr_lib.controllers.base import Law
+from cstr_lib.reactors.base import Description
+from cstr_lib.signals import FIRST, LAST, OWN, Column
+from cstr_lib.simulation.loop.closed_loop import DELIVERED, MEASURED, Plant
+from cstr_lib.simulation.loop.integrator import Integrator
+from cstr_lib.simulation.own.reactors import Admitted
+from cstr_lib.simulation.result.metrics import scores
+from cstr_lib.simulation.result.result import Result
+from cstr_lib.simulation.scenario import Scenario
+from cstr_lib.simulation.scenario.drift import unit_of
 from cstr_lib.simulation.scenario.timeline import Prepared
+
+_LOOPS_SIGNALS = ("t", "w", "y", "u", "v", "y_measured", "u_actual")
 
 
 def when(t: float, unit: str) -> str:
@@ -19,89 +26,87 @@ def when(t: float, unit: str) -> str:
     return f"{t:.6g}" if unit == "-" else f"{t:.6g} {unit}"
 
 
+def columns_of(law: Law, about: Description) -> list[Column]:
+    """Return the law's own signals, and refuse one whose name is taken."""
+    units = {"t": about.time_unit, "y": about.y_unit, "u": about.u_unit, **about.states}
+    columns = law.signals(units)
+    taken = {*_LOOPS_SIGNALS, *about.inputs, *about.derived}
+    for name in (column.name for column in columns if column.place == OWN):
+        if name in about.states:
+            raise ValueError(f"rename the state {name!r}: the controller uses that name")
+        if name in taken:
+            raise ValueError(f"rename the signal {name!r}: the result uses that name")
+        taken.add(name)
+    return columns
+
+
 def result_of(
-    plant: loop.Plant,
-    reactor: Any,
-    about: Description,
-    running: Running,
+    plant: Plant,
+    admitted: Admitted,
+    columns: list[Column],
     scenario: Scenario,
     prepared: Prepared,
     status: str,
 ) -> Result:
     """Return what the plant has recorded."""
-    n, line = plant.now.recorded, plant.line
-    kind: Any = type(reactor)
+    n, about = plant.now.recorded, admitted.about
+    result = Result({}, {}, {}, status, safety_limit=about.safety_limit)
     w, y, u, *rows = plant.record[:, :n]
-    t, actual = prepared.t[:n].copy(), u
-    if plant.actuator_state >= 0:
-        actual = rows[plant.actuator_state]
-    elif scenario.actuator:
-        late = min(line.u_delay + (line.u_offset > 0), n)
-        actual = np.append(np.zeros(late), plant.instruments[loop.COMMANDED, : n - late])
-        actual[t >= plant.now.cut_at] = 0.0
-    drifts = {name: sampled(name, f, prepared.t)[:n] for name, f in (scenario.drift or {}).items()}
+    actual = plant.instruments[DELIVERED, :n].copy() if scenario.actuator else u
+    drifts = {name: values[:n].copy() for name, values in prepared.drifts.items()}
 
-    found = [("t", about.time_unit, t), ("w", about.y_unit, w), ("y", about.y_unit, y)]
-    found.append(("u", about.u_unit, u))
+    def add(name: str, unit: str, values: Array) -> None:
+        result.signals[name], result.units[name] = values, unit
+
+    def add_laws(place: int) -> None:
+        for column, values in zip(columns, rows[len(plant.solver.x) :], strict=True):
+            if column.place == place:
+                yields = place == LAST and column.name in result.signals
+                add(f"{column.name}_2" if yields else column.name, column.unit, values)
+
+    add("t", about.time_unit, prepared.t[:n].copy())
+    add("w", about.y_unit, w)
+    add("y", about.y_unit, y)
+    add("u", about.u_unit, u)
     for name, (unit, of_u) in about.inputs.items():
-        found.append((name, unit, of_u(actual, drifts[name]) if name in drifts else of_u(actual)))
-    found += zip(about.states, about.states.values(), rows, strict=False)
-    if running.measured:
-        found.append((f"{running.measured}w", about.states[running.measured], line.w[:n].copy()))
+        add(name, unit, of_u(actual, drifts[name]) if name in drifts else of_u(actual))
+    for (name, unit), values in zip(about.states.items(), rows, strict=False):
+        add(name, unit, values)
+    add_laws(FIRST)
     if prepared.load is not None:
-        found.append(("v", about.v_unit or about.u_unit, prepared.load[:n].copy()))
+        add("v", about.v_unit or about.u_unit, prepared.load[:n].copy())
     if scenario.noise or scenario.sensor:
-        found.append(("y_measured", about.y_unit, plant.instruments[loop.MEASURED, :n].copy()))
-    found += zip(
-        running.signals, running.signals.values(), rows[len(plant.solver.x) :], strict=True
-    )
+        add("y_measured", about.y_unit, plant.instruments[MEASURED, :n].copy())
+    add_laws(OWN)
     if scenario.actuator:
-        found.append(("u_actual", about.u_unit, actual))
-    found += [(f"{name}_drift", drift.unit_of(kind, name), x) for name, x in drifts.items()]
+        add("u_actual", about.u_unit, actual)
+    for name, values in drifts.items():
+        add(f"{name}_drift", unit_of(type(admitted.reactor), name), values)
 
-    signals, units = {name: x for name, _, x in found}, {name: unit for name, unit, _ in found}
-    result = Result(signals, units, {}, status, safety_limit=about.safety_limit)
-    _score(result, plant, about.batch)
-    if hasattr(reactor, "mtsr"):
-        signals["MTSR"], units["MTSR"] = _mtsr(reactor, signals, drifts), about.y_unit
-        result.metrics["peak_MTSR"] = max([result.metrics["peak"], *signals["MTSR"].tolist()])
+    _score(result, plant)
+    unfinished = plant.rules.conclude(admitted.reactor, result, drifts)
+    if result.ok and unfinished:
+        result.status = f"unfinished at t = {when(result.t[-1], about.time_unit)}: {unfinished}"
+    add_laws(LAST)
     return result
 
 
-def _mtsr(reactor: Any, signals: dict[str, Any], drifts: dict[str, Any]) -> Any:
-    if not drifts:
-        return reactor.mtsr(signals)
-    each = (
-        reactor._replace(**dict(zip(drifts, x, strict=True)))
-        for x in zip(*drifts.values(), strict=True)
-    )
-    return np.array(
-        [one.mtsr({name: signals[name][k] for name in signals}) for k, one in enumerate(each)]
-    )
-
-
-def _score(result: Result, plant: loop.Plant, batch: bool) -> None:
+def _score(result: Result, plant: Plant) -> None:
     """Fill in the metrics, and say what a completed run did wrong."""
-    tally, scores, cut_at = plant.tally, result.metrics, plant.now.cut_at
-    scores |= {"S_u": tally.S_u, "S_y": tally.S_y, "overshoot": tally.overshoot}
+    metrics = result.metrics = scores(result.w, result.y, result.u)
     if not result.ok:  # its sums are shorter, and would pass for better ones
-        scores["S_u"] = scores["S_y"] = math.nan
-    elif not tally.S_u + tally.S_y < math.inf:
+        metrics["S_u"] = metrics["S_y"] = math.nan
+    elif not metrics["S_u"] + metrics["S_y"] < math.inf:
         end = when(result.t[-1], result.units["t"])
         result.status = f"diverged by t = {end}: the signals are too large to square"
-    peak = scores["peak"] = plant.solver.progress.peak - plant.y_zero
-    scores["input_violations"] = plant.now.refused
-    scores["held_samples"] = int(np.count_nonzero(result.signals.get("held", ())))
+    peak = metrics["peak"] = cast(Integrator, plant.solver).progress.peak - plant.y_zero
+    metrics["input_violations"] = plant.now.refused
+    metrics["held_samples"] = int(np.count_nonzero(result.signals.get("held", ())))
     if (limit := result.safety_limit) is not None:
         # A peak between two samples counts once.
-        scores["safety_violations"] = max(int((result.y > limit).sum()), 1) if peak > limit else 0
+        metrics["safety_violations"] = max(int((result.y > limit).sum()), 1) if peak > limit else 0
         if peak > limit:
             unit = result.units["y"]
             result.warnings.append(
                 f"passed the safety limit of {limit:g} {unit}, with a peak of {peak:.2f} {unit}"
             )
-    if batch:
-        scores["feeding_time"] = cut_at if cut_at < math.inf else math.nan
-        if result.ok and cut_at == math.inf:
-            end = when(result.t[-1], result.units["t"])
-            result.status = f"unfinished at t = {end}: the vessel is not full"

@@ -52,7 +52,7 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     safety_limit: float | None = None
-    error: Exception | None = None
+    error: BaseException | None = None
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.signals:

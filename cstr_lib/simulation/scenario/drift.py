@@ -1,14 +1,56 @@
-"""Which of a reactor's parameters a scenario lets drift, and whether they can."""
+"""The parameters that a scenario lets drift: their values in time, and whether they can drift."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from types import FunctionType
 from typing import Any, get_type_hints
+
+import numpy as np
 
 from cstr_lib.compiler import Array
 from cstr_lib.errors import one_of
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.linear import LinearPlant
+from cstr_lib.simulation.scenario.scenario import Signal, Steps, sampled
+
+FINEST_CHANGE = 0.005  # of a drift's range: a sample in which it changes more is cut finer,
+MOST_CUTS = 16  # into at most so many pieces
+_PROBES = np.array([0, 1e-6, 0.5, 1 - 1e-6])  # the shares of a sample at which a function is read
+
+
+class Drift:
+    """One parameter's values: at the samples for the record, and within them for the plant."""
+
+    def __init__(self, name: str, signal: Signal, t: Array, T: float) -> None:
+        self.name, self.signal, self.t, self.T = f"the drift of {name}", signal, t, T
+        if callable(signal):
+            read = sampled(self.name, signal, (t[:, None] + _PROBES * T).ravel()).reshape(-1, 4).T
+        else:
+            read = np.tile(sampled(self.name, signal, t), (4, 1))
+        self.at_samples, self.inside = read[0], read[1:]
+
+    def breaks(self) -> Iterator[Array]:
+        """Yield the times at which a piece of a sample must start."""
+        if isinstance(self.signal, Steps):
+            yield self.signal.hold * np.arange(1, len(self.signal.levels), dtype=float)
+        if not isinstance(self.signal, Steps) or self.signal.soft_start:
+            change = np.abs(np.diff(self.inside, axis=0)).sum(axis=0) / (np.ptp(self.inside) or 1.0)
+            cuts = np.clip(np.ceil(change / FINEST_CHANGE), 1, MOST_CUTS)
+            for i in range(1, int(cuts.max())):
+                yield self.t[cuts > i] + self.T * i / cuts[cuts > i]
+
+    def in_pieces(self, k: Array, middles: Array) -> Array:
+        """Return the values at the ``middles`` of pieces, which lie in the samples ``k``.
+
+        A function that does not repeat itself, such as a random one, is held from each sample.
+        """
+        if len(k) == len(self.t) or not callable(self.signal):
+            return self.inside[1][k]
+        values, again = np.split(sampled(self.name, self.signal, np.r_[middles, self.t]), [len(k)])
+        if np.allclose(again, self.at_samples, rtol=1e-12, atol=0):
+            return values
+        self.at_samples = sampled(self.name, self.signal, self.t)
+        return self.at_samples[k]
 
 
 def parameters_of(reactor: Any) -> Mapping[str, float]:
@@ -27,13 +69,16 @@ def unit_of(kind: type, name: str) -> str:
     return getattr(hints.get(name), "__metadata__", "-")[0]
 
 
-def check_drift(reactor: Any, drifts: Mapping[str, Array]) -> list[str]:
-    """Refuse an unknown parameter or an impossible value; return warnings of idle drifts."""
+def check_drift(reactor: Any, drifts: Collection[str], pieces: Array) -> list[str]:
+    """Refuse an unknown parameter or an impossible value; return warnings of idle drifts.
+
+    ``pieces`` has a column of values for each of the names ``drifts``.
+    """
     for name in drifts:
         one_of("parameter", name, parameters_of(reactor))
-    if isinstance(reactor, Reactor):
+    if not drifts or isinstance(reactor, Reactor):
         return []
-    for name, values in drifts.items():
+    for name, values in zip(drifts, pieces.T, strict=True):
         for value in float(values.min()), float(values.max()):
             try:
                 reactor._replace(**{name: value}).describe()

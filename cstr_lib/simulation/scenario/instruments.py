@@ -1,6 +1,5 @@
 """A real actuator and a real sensor, between the controller and the reactor."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -73,7 +72,6 @@ class Lagged(NamedTuple):
     reactor: Any
     actuator_lag: float
     sensor_lag: float
-    T: float
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         n = len(x) - 2
@@ -91,18 +89,7 @@ class Lagged(NamedTuple):
         return self.reactor.valid(x[: len(x) - 2])
 
     def cutoff(self, x: Array, u: float) -> float:
-        """Return when the lagging feed fills the vessel, if that is within a sample."""
-        n, lag = len(x) - 2, self.actuator_lag
-        if lag == 0:
-            return self.reactor.cutoff(x[:n], u)
-        room, early, late = self.reactor.cutoff(x[:n], 1.0), 0.0, self.T
-        if room == np.inf or u * late - (x[n] - u) * lag * math.expm1(-late / lag) < room:
-            return np.inf
-        for _ in range(50):
-            t = (early + late) / 2
-            full = u * t - (x[n] - u) * lag * math.expm1(-t / lag) >= room
-            early, late = (early, t) if full else (t, late)
-        return late
+        return self.reactor.cutoff(x[: len(x) - 2], u)
 
     def _with_values(self, values: Array) -> "Lagged":
         return self._replace(reactor=with_values(self.reactor, values))

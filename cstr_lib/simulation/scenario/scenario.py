@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.compiler import Array
-from cstr_lib.errors import number, real_array, whole
+from cstr_lib.errors import Idle, number, real_array, whole
 from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
 
 MAX_SAMPLES = 10_000_000
@@ -102,12 +102,11 @@ class Scenario:
             if not (given is None or isinstance(given, kind)):
                 raise ValueError(f"{kind.__name__.lower()} must be a cstr_lib.{kind.__name__}")
 
-    def idle(self) -> Iterator[str]:
-        """Yield a sentence for each setting that does nothing."""
-        if self.seed and not self.noise:
-            yield "seed does nothing without noise"
+    def idle(self) -> Iterator[Idle]:
+        if not self.noise:
+            yield Idle(self, "seed", "without noise")
         if self.breaks and min(self.breaks) >= self.duration:
-            yield "breaks do nothing after the end of the run"
+            yield Idle(self, "breaks", "after the end of the run")
 
     def times(self) -> Array:
         """Return the sample times."""

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, part
+from cstr_lib.simulation.scenario.drift import Drift
 from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
 from cstr_lib.simulation.scenario.scenario import Scenario, Steps, sampled
 
 SAME_TIME = 1e-9  # of a sample: a break this near to another edge is that edge
-FINEST_CHANGE = 0.005  # of a drift's range: a sample in which it changes more is cut finer,
-MOST_CUTS = 16  # into at most so many pieces
 PROBES = 32  # a sample, at which a load is searched for pulses
 
 
@@ -43,6 +42,7 @@ class Prepared(NamedTuple):
     line: Timeline
     t: Array
     load: Array | None  # at the samples
+    drifts: dict[str, Array]  # likewise
     warnings: tuple[str, ...]
 
 
@@ -62,24 +62,8 @@ def _samples_in(dead_time: float, T: float) -> tuple[int, float]:
     return whole, left if SAME_TIME * T < left < T else 0.0
 
 
-def _breaks(scenario: Scenario, t: Array) -> Iterator[Array]:
-    """Yield the times at which a piece must start."""
-    T = float(scenario.sample_time)
-    yield np.array(scenario.breaks, dtype=float)
-    for name, drift in (scenario.drift or {}).items():
-        if isinstance(drift, Steps):
-            yield drift.hold * np.arange(1, len(drift.levels), dtype=float)
-        if callable(drift) and getattr(drift, "soft_start", True):
-            inside = np.array([1e-6, 0.5, 1 - 1e-6])[:, None] * T + t
-            values = sampled(f"the drift of {name}", drift, inside.ravel()).reshape(3, -1)
-            change = np.abs(np.diff(values, axis=0)).sum(axis=0) / (np.ptp(values) or 1.0)
-            cuts = np.clip(np.ceil(change / FINEST_CHANGE), 1, MOST_CUTS)
-            yield from (t[cuts > i] + T * i / cuts[cuts > i] for i in range(1, int(cuts.max())))
-
-
-def _pieces(scenario: Scenario, t: Array, in_each: set[float]) -> tuple[Any, Array]:
+def _pieces(t: Array, T: float, breaks: Array, in_each: set[float]) -> tuple[Any, Array]:
     """Return each piece's sample and offset. Every sample has the offsets ``in_each``."""
-    T, breaks = float(scenario.sample_time), np.concatenate(list(_breaks(scenario, t)))
     k, offsets = np.repeat(np.arange(len(t)), len(in_each)), np.tile(sorted(in_each), len(t))
     if len(breaks := breaks[breaks < len(t) * T * (1 - 1e-15)]):
         more_k = np.minimum(breaks // T, len(t) - 1).astype(int)
@@ -98,24 +82,27 @@ def _prepare(scenario: Scenario) -> Prepared:
     y_delay, early = _samples_in(sensor.dead_time, T)
     y_delay, y_offset = (y_delay + 1, T - early) if early else (y_delay, 0.0)
 
-    offsets, loads, drifts = np.zeros(len(t) + 1), load, np.zeros((len(t), 0))
-    if scenario.drift or scenario.breaks or u_offset or y_offset:
-        k, starts = _pieces(scenario, t, {0.0, u_offset, y_offset})
+    drifts = {name: Drift(name, signal, t, T) for name, signal in (scenario.drift or {}).items()}
+    offsets, loads, parameters = np.zeros(len(t) + 1), load, np.zeros((len(t), 0))
+    if drifts or scenario.breaks or u_offset or y_offset:
+        breaks = [times for drift in drifts.values() for times in drift.breaks()]
+        k, starts = _pieces(t, T, np.r_[scenario.breaks, *breaks], {0.0, u_offset, y_offset})
         offsets, loads = np.append(starts, 0.0), load[k]
         middles = t[k] + (starts + np.where(offsets[1:] > 0, offsets[1:], T)) / 2
         if callable(scenario.load) and scenario.breaks:
             edges = np.sort([-np.inf, *scenario.breaks])
             since = edges[np.searchsorted(edges, middles) - 1] + SAME_TIME * T
             loads = sampled("load", scenario.load, np.maximum(t[k], since))
-        drifts = np.empty((len(k), len(scenario.drift or ())))
-        for i, (name, drift) in enumerate((scenario.drift or {}).items()):
-            values = sampled(f"the drift of {name}", drift, middles if callable(drift) else t)
-            drifts[:, i] = values if callable(drift) else values[k]
+        parameters = np.empty((len(k), len(drifts)))
+        for i, drift in enumerate(drifts.values()):
+            parameters[:, i] = drift.in_pieces(k, middles)
 
     largest_move = (actuator.rate_limit or np.inf) * T
     instruments = actuator.resolution, u_delay, u_offset, sensor.resolution, y_delay, y_offset
-    line = Timeline(T, w, noise, offsets, loads, drifts, largest_move, *instruments)
-    return Prepared(line, t, load if loads.any() else None, tuple(_pulses(scenario, t, load)))
+    line = Timeline(T, w, noise, offsets, loads, parameters, largest_move, *instruments)
+    recorded = {name: drift.at_samples for name, drift in drifts.items()}
+    pulses = tuple(_pulses(scenario, t, load))
+    return Prepared(line, t, load if loads.any() else None, recorded, pulses)
 
 
 def _pulses(scenario: Scenario, t: Array, held: Array) -> Iterator[str]:

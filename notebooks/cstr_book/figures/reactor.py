@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cstr_book.diagrams import arrow, jacketed_tank
+from cstr_lib import VanDerVusse
 from cstr_lib.compiler import Array
 from cstr_lib.display.style import (
     GREEN,
@@ -15,7 +16,6 @@ from cstr_lib.display.style import (
     new_figure,
 )
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors import VanDerVusse
 from cstr_lib.simulation.result import Result
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from cstr_lib import Consecutive
 from cstr_lib.papers.cascade.analysis import BAND, TABLE_I, outcome, true_inverse
 from cstr_lib.papers.cascade.experiment import EXPERIMENT
-from cstr_lib.reactors import Consecutive
 from cstr_lib.reactors.linear import LinearPlant, linearise
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Steps

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cstr_lib import GPC, ConstrainedGPC, PolePlacement, VanDerVusse, linearise
 from cstr_lib.compiler import Array
-from cstr_lib.controllers import GPC, ConstrainedGPC, PolePlacement
 from cstr_lib.models import LinearModel
 from cstr_lib.papers.gpc import experiment as gpc
-from cstr_lib.reactors import VanDerVusse, linearise
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Steps
 from cstr_lib.simulation.simulate import simulate

@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from cstr_lib import run
+from cstr_lib import VanDerVusse, run
 from cstr_lib.compiler import Array
 from cstr_lib.estimation import Estimator
 from cstr_lib.papers.lq.analysis import printed_factors
 from cstr_lib.papers.lq.checks import overshoots_as_described
 from cstr_lib.papers.lq.experiment import EXPERIMENT, PHI_W
-from cstr_lib.reactors import VanDerVusse
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Steps
 from cstr_lib.simulation.simulate import simulate

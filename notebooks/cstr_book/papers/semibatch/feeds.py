@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from cstr_lib.controllers import OpenLoop
-from cstr_lib.reactors import Hydrolysis, SemiBatch
+from cstr_lib import Hydrolysis, OpenLoop, SemiBatch
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.simulation.simulate import simulate

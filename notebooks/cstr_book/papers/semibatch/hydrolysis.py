@@ -13,13 +13,11 @@ from scipy.integrate import solve_ivp
 from scipy.stats import binomtest
 
 from cstr_book.papers.semibatch.feeds import best_constant_feed
-from cstr_lib import sweep
+from cstr_lib import Hydrolysis, ZieglerNichols, sweep
 from cstr_lib.compiler import Array
-from cstr_lib.controllers import ZieglerNichols
 from cstr_lib.estimation.estimator import Estimator
 from cstr_lib.papers.semibatch.experiment import PLAUSIBLE
 from cstr_lib.papers.settings import Plausible
-from cstr_lib.reactors import Hydrolysis
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.sweeps.draws import Choice, LogUniform, Uniform
@@ -105,7 +103,7 @@ def study(draws: int = DRAWS) -> pd.DataFrame:
     goes in before :data:`GIVE_UP`. Its ``time_ratio`` is its feeding time over that of the best
     constant feed, and it is ``faster`` if it is a success with a ratio under 1.
     """
-    ranges = {name: plausible.values for name, plausible in RANGES.items()}
+    ranges: dict[str, Any] = {name: plausible.values for name, plausible in RANGES.items()}
     batches = sweep(loop, draws=draws, progress=False, alpha=ALPHAS, **ranges)
     yardstick = optimum().metrics["feeding_time"]
     batches["safe"] = batches["peak"] <= REACTOR.T_max

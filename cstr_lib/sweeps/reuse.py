@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from cstr_lib.controllers.base import Controller
-from cstr_lib.simulation.own import python_control
+from cstr_lib.simulation.own.controllers import holder_of_state
 
 
 class _Seen(NamedTuple):
-    controller: Any
+    controller: object
     in_use: threading.Lock
     left: dict[str, Any]  # the attributes that its last run changed, as that left them
 
@@ -21,7 +20,7 @@ _seen: deque[_Seen] = deque(maxlen=16)
 _lock = threading.Lock()
 
 
-def _state(controller: Any) -> dict[str, Any]:
+def _state(controller: object) -> dict[str, Any]:
     held = {name: getattr(controller, name, None) for name in getattr(controller, "__slots__", ())}
     held |= getattr(controller, "__dict__", {})
     cells = getattr(getattr(controller, "step", None), "__closure__", None) or ()
@@ -35,12 +34,10 @@ def _state(controller: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def fresh(controller: Any) -> Iterator[None]:
+def fresh(given: object) -> Iterator[None]:
     """Guard one run. A controller with no state, or one that has been reset, may come again."""
-    if hasattr(controller, "start_outer"):
-        controller = controller.inner
-    if isinstance(controller, Controller) or python_control.is_system(controller):
-        yield  # these start afresh by themselves
+    if (controller := holder_of_state(given)) is None:
+        yield
         return
     with _lock:
         seen = next((one for one in _seen if one.controller is controller), None)

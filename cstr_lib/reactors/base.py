@@ -1,23 +1,12 @@
-"""What the loop asks of a reactor.
-
-``describe()`` returns a :class:`Description`. Four more methods run inside the loop:
-
-``rhs(t, x, u, v, dx)``
-    Write the balances' right-hand sides into ``dx``, for the input u and the load v.
-``measure(x)``
-    Return the measured quantity.
-``valid(x)``
-    Return whether the model still means anything in the state x.
-``cutoff(x, u)``
-    Return for how long u can be held before it is cut off for good; usually infinity.
-"""
+"""What a reactor is, to the loop."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from cstr_lib.compiler import Array, kernel
 from cstr_lib.errors import number
+from cstr_lib.reactors.rules import Balances, Continuous, Rules
 
 COLDEST, HOTTEST = 200.0, 1000.0  # K
 DIVERGED = 1e30  # the size at which a state with no physical range has run away
@@ -40,9 +29,19 @@ class Description:
     # its second argument.
     inputs: Mapping[str, tuple[str, Callable[..., Array]]] = field(default_factory=dict)
     safety_limit: float | None = None  # of y
-    batch: bool = False  # the run is complete only once the input has been cut off
+    # Makes the rules of a run, from the sample time, and the actuator's lag and its place in x.
+    rules: Callable[[float, float, int], Rules] = Continuous
+    derived: tuple[str, ...] = ()  # the names of the signals that those add
     sample_time: float = 0.0  # if positive, rhs gives the next state of a discrete model
     known_scale: bool = True  # whether an absolute tolerance means anything in the states' units
+
+
+@runtime_checkable
+class Process(Balances, Protocol):
+    """A reactor: its balances, and their description."""
+
+    def describe(self) -> Description:
+        """Check the parameters, and return the signals, the start and the limits."""
 
 
 def checked(reactor: Any, signed: Collection[str] = (), may_be_zero: Collection[str] = ()) -> None:
