@@ -3,7 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from typing import Any
@@ -19,7 +19,7 @@ _NUMBERS = {np.dtype(float): "f", np.dtype(np.int64): "i"}  # in this machine's 
 _PLAIN = {float: "f", np.float64: "f", int: "i", bool: "b", type(None): "-"}
 
 _modes: list[str] = []  # of the blocks that are running: "python" or "checked"
-_entries: dict[Hashable, Compiled | None] = {}
+_entries: dict[object, Compiled | None] = {}
 _lock = threading.Lock()
 
 
@@ -64,7 +64,7 @@ def _has_numba() -> bool:
     return not numba.config.DISABLE_JIT
 
 
-def _signature(value: Any, sized: bool = False) -> Hashable:
+def _signature(value: Any, sized: bool = False) -> object:
     """Return all that compiled code assumes of ``value``; raise KeyError if it is foreign."""
     if (kind := type(value)) is np.ndarray:
         if not value.flags.carray:
@@ -78,7 +78,7 @@ def _signature(value: Any, sized: bool = False) -> Hashable:
     return kind, *[plain(type(x)) or _signature(x, sized) for x in value]
 
 
-def _kinds(signature: Hashable) -> set[type]:
+def _kinds(signature: object) -> set[type]:
     if isinstance(signature, tuple):
         return set().union(*map(_kinds, signature))
     return {signature} if isinstance(signature, type) else set()

@@ -1,4 +1,7 @@
-"""What the safeguarded controller must achieve, as a multiple of the tuned PI's cost."""
+"""What the safeguarded controller must achieve, as a multiple of the cost of the bench's PI.
+
+That PI is a weak rival under a drift, so these aims do not show that adaptation pays.
+"""
 
 from dataclasses import replace
 
@@ -24,24 +27,35 @@ def test_on_the_bench(name, case):
     assert ours <= (0.2 if (name, case) == ("van-der-vusse", "drift") else 1.1) * pi
 
 
-def assert_no_worse_and_no_burst(problem, most=1.15, **changes):
+def assert_no_worse_and_no_burst(problem, **changes):
     reactor, scenario = problem.trial("noise")
     ours, pi = (
         simulate(reactor, tuned(problem)[entrant], replace(scenario, **changes)) for entrant in PAIR
     )
-    assert costs(problem, ours)["cost"] <= most * costs(problem, pi)["cost"]
-    assert np.abs(ours.w - ours.y).max() <= most * np.abs(pi.w - pi.y).max()
+    assert costs(problem, ours)["cost"] <= 1.15 * costs(problem, pi)["cost"]
+    assert np.abs(ours.w - ours.y).max() <= 1.15 * np.abs(pi.w - pi.y).max()
+
+
+def sudden_fivefold_gain(seed):
+    return uprating(5.0, np.random.default_rng(seed).uniform(20, 400), 0.0)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_sudden_fivefold_gain(seed):
-    problem = PROBLEMS["van-der-vusse"]
-    start = np.random.default_rng(seed).uniform(20, 400)
-    drift = uprating(5.0, start, 0.0)
-    # With sudden fouling as well, it can miss the aim of 1.15, as the chapter reports.
-    assert_no_worse_and_no_burst(problem, most=1.25, drift=drift, seed=seed)
+    drift = sudden_fivefold_gain(seed)
     del drift["U"]
-    assert_no_worse_and_no_burst(problem, drift=drift, seed=seed)
+    assert_no_worse_and_no_burst(PROBLEMS["van-der-vusse"], drift=drift, seed=seed)
+
+
+MISSED = pytest.mark.xfail(strict=True, reason="its largest error is 1.20 to 1.23 times the PI's")
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=[MISSED] * (s in (4, 10, 18, 19))) for s in range(20)]
+)
+def test_a_sudden_fivefold_gain_with_fouling(seed):
+    drift = sudden_fivefold_gain(seed)
+    assert_no_worse_and_no_burst(PROBLEMS["van-der-vusse"], drift=drift, seed=seed)
 
 
 @pytest.mark.parametrize("seed", range(20))
