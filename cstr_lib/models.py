@@ -5,13 +5,16 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 
 from cstr_lib.errors import number, real_array, whole
+
+if TYPE_CHECKING:
+    import control
 
 
 @dataclass(frozen=True, init=False)
@@ -24,12 +27,25 @@ class LinearModel:
         :math:`1, a_1, \dots, a_n`, which multiply :math:`z^0, \dots, z^{-n}`.
     b : sequence of float
         :math:`b_1, \dots, b_n`, which multiply :math:`z^{-1}, \dots, z^{-n}`.
-        The shorter of ``a`` and ``b`` is filled with zeros.
+        They are in the unit of y for each unit of u. The shorter of ``a`` and ``b`` is filled
+        with zeros.
     sample_time : float
+        In the plant's unit of time.
     delay : int
         Dead time :math:`d`, in samples, beyond the one sample that the hold adds.
     time_unit : str, optional
         That of ``sample_time``. If it is given, a reactor in another unit refuses the model.
+
+    Examples
+    --------
+    The lag y(k) = 0.5 y(k − 1) + u(k − 1), sampled every 2 s:
+
+    >>> import cstr_lib
+    >>> model = cstr_lib.LinearModel([1, -0.5], [1.0], sample_time=2)
+    >>> model.order, model.gain, model.stable
+    (1, 2.0, True)
+    >>> model.poles.tolist(), model.time_constants.round(2).tolist()
+    ([(0.5+0j)], [2.89])
     """
 
     a: tuple[float, ...]
@@ -62,7 +78,27 @@ class LinearModel:
 
     @classmethod
     def from_delta(cls, a: ArrayLike, b: ArrayLike, sample_time: float) -> LinearModel:
-        """Build the model from a(δ) and b(δ), each given in rising powers of δ."""
+        """Build the model b(δ)/a(δ), where δ = (z − 1)/T.
+
+        Parameters
+        ----------
+        a, b : sequence of float
+            The coefficients in rising powers of δ, whose unit is the inverse of time's.
+        sample_time : float
+            T, in the plant's unit of time.
+
+        Returns
+        -------
+        LinearModel
+            With no delay.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel.from_delta([0.25, 1], [0.5], sample_time=2)
+        >>> model.a, model.b
+        ((1.0, -0.5), (1.0,))
+        """
         delta = Polynomial([-1, 1]) / number("sample_time", sample_time, above=0)
         a_z, b_z = (Polynomial(real_array("a and b", p))(delta).coef for p in (a, b))
         if len(b_z) >= len(a_z):
@@ -97,15 +133,42 @@ class LinearModel:
             return self.sample_time / np.log(1 / np.sort(np.abs(self.poles))[::-1])
 
     def delta(self) -> tuple[Polynomial, Polynomial]:
-        """Return a(δ), monic, and b(δ), where δ = (z − 1)/T. The delay is left out."""
+        """Return the model in δ = (z − 1)/T. The delay is left out.
+
+        Returns
+        -------
+        a, b : numpy.polynomial.Polynomial
+            a(δ), which is monic, and b(δ). The unit of δ is the inverse of time's.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.5], [1.0], sample_time=2)
+        >>> a, b = model.delta()
+        >>> a.coef.tolist(), b.coef.tolist()
+        ([0.25, 1.0], [0.5])
+        """
         z = Polynomial([1, self.sample_time])
         scale = self.sample_time**self.order
         return Polynomial(self.a[::-1])(z) / scale, Polynomial(self.b[::-1])(z) / scale
 
     def continuous(self) -> tuple[Polynomial, Polynomial]:
-        """Return a(s), monic, and b(s) of the system that a zero-order hold turns into this one.
+        """Return the continuous system that a zero-order hold turns into this one.
 
         The delay is left out. A pole at z ≤ 0 has no such counterpart and raises ``ValueError``.
+
+        Returns
+        -------
+        a, b : numpy.polynomial.Polynomial
+            a(s), which is monic, and b(s). The unit of s is the inverse of time's.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.5], [1.0], sample_time=2)
+        >>> a, b = model.continuous()
+        >>> a.coef.round(3).tolist(), b.coef.round(3).tolist()
+        ([0.347, 1.0], [0.693])
         """
         from scipy import linalg, signal
 
@@ -129,7 +192,25 @@ class LinearModel:
         )
 
     def response(self, u: ArrayLike) -> NDArray[np.float64]:
-        """Return the output for the input ``u``, starting from rest."""
+        """Return the output for the input ``u``, starting from rest.
+
+        Parameters
+        ----------
+        u : sequence of float
+            One value a sample, as a deviation in the input's unit.
+
+        Returns
+        -------
+        ndarray
+            y at the same samples, as a deviation in its own unit.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.5], [1.0], sample_time=2)
+        >>> model.response([1, 1, 1, 1]).tolist()
+        [0.0, 1.0, 1.5, 1.75]
+        """
         from scipy import signal
 
         u = np.asarray(u, dtype=float)
@@ -138,8 +219,22 @@ class LinearModel:
         delayed = np.concatenate([np.zeros(self.delay + 1), u])[: len(u)]
         return signal.lfilter(self.b, self.a, delayed)
 
-    def to_control(self) -> Any:
-        """Return the model as a discrete ``control.TransferFunction``, delay included."""
+    def to_control(self) -> control.TransferFunction:
+        """Return the model for python-control, delay included.
+
+        Returns
+        -------
+        control.TransferFunction
+            A discrete one, with this sample time.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.5], [1.0], sample_time=2)
+        >>> system = model.to_control()
+        >>> system.dt, float(system.dcgain())
+        (2.0, 2.0)
+        """
         import control
 
         return control.tf(self.b, self.a + (0.0,) * self.delay, self.sample_time)

@@ -21,12 +21,19 @@ def run(experiment: str, /, **settings: object) -> Result:
     ----------
     experiment : {"lq", "pole-placement", "gpc", "cascade", "semibatch"}
     **settings
-        Those that ``cstr list`` shows, the reactor's parameters included.
+        Those that ``cstr list`` shows with their units, the reactor's parameters included.
+
+    Returns
+    -------
+    Result
+        With every setting in its ``settings``.
 
     Examples
     --------
-    >>> result = cstr_lib.run("lq", phi_w=0.05)
-    >>> result.metrics["S_y"], result["T_r"], result.plot()
+    >>> import cstr_lib
+    >>> result = cstr_lib.run("gpc", lambda_u=2, duration=30)
+    >>> result.status, result.units["T_r"], result.settings["lambda_u"]
+    ('ok', 'K', 2.0)
     """
     return find(experiment).run(settings)
 
@@ -51,10 +58,10 @@ def sweep(
         An experiment's name, or a function that takes the settings and returns a fresh
         ``(reactor, controller, scenario)``.
     **settings
-        A list, range or array is an axis of the grid. A distribution, such as
-        :class:`~cstr_lib.Uniform` or a frozen one of ``scipy.stats``, is drawn from. Anything
-        else is the same in every run. A setting that is itself a list, such as ``reference``,
-        is swept by a list of lists. For ``theta0``, a list of numbers is an axis.
+        A list, range or array is an axis of the grid. The units are those of a single run.
+        A distribution, such as :class:`~cstr_lib.Uniform` or a frozen one of ``scipy.stats``, is
+        drawn from. Anything else is the same in every run. A setting that is itself a list, such
+        as ``reference``, is swept by a list of lists. For ``theta0``, a list of numbers is an axis.
     draws, draw_seed : int
         How many sets of random settings to draw, and their seed. Every point of the grid gets
         the same sets.
@@ -79,6 +86,15 @@ def sweep(
     ------
     SweepInterrupted
         On Ctrl-C. It holds the finished rows.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> table = cstr_lib.sweep("gpc", lambda_u=[0.5, 2], duration=30)
+    >>> table[["lambda_u", "S_y", "status"]].round(1)
+       lambda_u    S_y status
+    0       0.5  208.1     ok
+    1       2.0  187.2     ok
     """
     from cstr_lib.sweeps import grid, runs  # they need pandas, which a single run does not
 

@@ -34,6 +34,25 @@ def uprating(gain: float = 10.0, start: float = 50.0, length: float = 100.0) -> 
     The feed arrives ever hotter, and the cooler's duty is raised to carry just that heat, so the
     working point stays. The input is a percentage of the duty, so the gain grows with it. The
     jacket fouls as it works harder: U falls to a third for each tenfold rise.
+
+    Parameters
+    ----------
+    gain : float
+        The factor by which the gain grows.
+    start, length : float
+        When the change begins and how long it takes, in min. A length of zero is a sudden change.
+
+    Returns
+    -------
+    dict
+        ``Q_c``, ``T_r0`` and ``U`` as functions of time, for ``Scenario(drift=…)``.
+
+    Examples
+    --------
+    >>> from cstr_lib.bench.drifts import uprating
+    >>> drift = uprating(gain=10, start=50, length=100)
+    >>> print(f"U falls from {drift['U'](50):.1f} to {drift['U'](150):.1f}")
+    U falls from 67.2 to 22.4
     """
     r = VanDerVusse()
     after = {

@@ -165,7 +165,26 @@ TUNINGS, GRIDS = _by_problem("best"), _by_problem("tried")
 
 
 def tuned(problem: Problem | str) -> dict[str, Controller]:
-    """Return the built-in controllers that suit a problem, by name, as the bench scores them."""
+    """Return the built-in controllers that suit a problem, by name, as the bench scores them.
+
+    Parameters
+    ----------
+    problem : Problem or str
+        One of ``cstr_lib.PROBLEMS``, or its name.
+
+    Returns
+    -------
+    dict
+        Each controller by its name on the bench. They are tuned for that problem's units.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> controller = cstr_lib.tuned("semibatch")["safe-feed"]
+    >>> reactor, scenario = cstr_lib.PROBLEMS["semibatch"].trial()
+    >>> cstr_lib.simulate(reactor, controller, scenario).metrics["safety_violations"]
+    0
+    """
     problem = as_problem(problem)
     return {
         name: entrant.make(problem, **TUNINGS[problem.name].get(name, {}))

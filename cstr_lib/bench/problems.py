@@ -1,9 +1,8 @@
 """The three temperature-control problems, and the five cases of each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from cstr_lib.bench.drifts import ageing, caking, uprating
 from cstr_lib.controllers.robust.model import second_order
 from cstr_lib.errors import one_of, whole
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors.base import Description
+from cstr_lib.reactors.base import BuiltIn, Description
 from cstr_lib.reactors.batch import batch_rules
 from cstr_lib.reactors.consecutive import Consecutive
 from cstr_lib.reactors.linear import linearise
@@ -43,14 +42,22 @@ class Problem:
     reactor
         The nominal reactor.
     reference : float or Steps
+        In ``y_unit``.
     load, load_time : float
-        The size and the time of the step in the case ``load``.
+        The size and the time of the step in the case ``load``, in the reactor's units.
     noise : float
-        The standard deviation in the cases ``noise`` and ``drift``.
+        The standard deviation in the cases ``noise`` and ``drift``, in ``y_unit``.
     spread : dict
         How far each parameter may be off, in its own unit, in the case ``parameters``.
     drift : dict
         The parameters that change in the case ``drift``, each as a function of time.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> problem = cstr_lib.PROBLEMS["van-der-vusse"]
+    >>> problem.sample_time, problem.time_unit, problem.limits, problem.model.order
+    (0.3, 'min', (-75.0, 75.0), 2)
     """
 
     name: str
@@ -58,7 +65,7 @@ class Problem:
     duration: float
     direction: int
     effort_weight: float
-    reactor: Any = field(repr=False)
+    reactor: BuiltIn = field(repr=False)
     reference: Signal
     load: float
     load_time: float
@@ -105,8 +112,28 @@ class Problem:
             return None
         return second_order(linearise(self.reactor).sampled(self.sample_time), 200)
 
-    def trial(self, case: str = "nominal", seed: int = 0) -> tuple[Any, Scenario]:
-        """Return the reactor and the scenario of one run, for :func:`~cstr_lib.simulate`."""
+    def trial(self, case: str = "nominal", seed: int = 0) -> tuple[BuiltIn, Scenario]:
+        """Return the reactor and the scenario of one run, for :func:`~cstr_lib.simulate`.
+
+        Parameters
+        ----------
+        case : {"nominal", "load", "noise", "parameters", "drift"}
+        seed : int
+            Of the noise, or of the errors in the parameters.
+
+        Returns
+        -------
+        reactor
+            The nominal one, except in the case ``parameters``.
+        scenario : Scenario
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> reactor, scenario = cstr_lib.PROBLEMS["semibatch"].trial("noise", seed=3)
+        >>> scenario.noise, cstr_lib.simulate(reactor, cstr_lib.SafeFeed(), scenario).status
+        (0.1, 'ok')
+        """
         one_of("case", case, CASES)
         scenario = Scenario(
             self.sample_time,
@@ -123,7 +150,7 @@ class Problem:
         random = np.random.default_rng([whole("seed", seed), 1])
         return self.reactor_off_by(random.uniform(-1, 1, len(self.spread))), scenario
 
-    def reactor_off_by(self, shares: Any) -> Any:
+    def reactor_off_by(self, shares: Iterable[float]) -> BuiltIn:
         """Return the reactor with each parameter of ``spread`` off by a share, from −1 to 1."""
         errors = zip(self.spread.items(), shares, strict=True)
         return self.reactor._replace(
@@ -131,7 +158,7 @@ class Problem:
         )
 
 
-def _tenth(reactor: Any, *names: str) -> dict[str, float]:
+def _tenth(reactor: BuiltIn, *names: str) -> dict[str, float]:
     return {name: 0.1 * abs(getattr(reactor, name)) for name in names}
 
 

@@ -54,6 +54,14 @@ def score(
         One row for each problem, case and controller. A case with seeds has the mean of the sums
         and of the feeding time, the worst overshoot and peaks, and the total of the violations.
         If one of its runs fails, ``status`` says when and why, and the means are NaN.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> mine = {"my PI": lambda problem: cstr_lib.PID(0.02, 7900)}
+    >>> table = cstr_lib.score(mine, problems="semibatch", built_in=False, seeds=[0])
+    >>> table["case"].tolist()
+    ['nominal', 'load', 'noise', 'parameters', 'drift']
     """
     own = {} if controllers is None else controllers
     if not isinstance(own, Mapping) or not all(map(callable, own.values())):
@@ -86,9 +94,32 @@ def always(controller: Any) -> Factory:
 
 
 def costs(problem: Problem, result: Result) -> dict[str, float]:
-    """Return a run's ``cost``, and ``S_u0``: the square of its first move, away from u = 0.
+    """Return a run's cost on the bench.
 
     The papers' S_u starts at the second sample, so with S_u alone the first move would be free.
+
+    Parameters
+    ----------
+    problem : Problem
+        It gives the weight ρ of the effort.
+    result : Result
+        A run of one of its trials.
+
+    Returns
+    -------
+    dict
+        ``cost`` is S_y + ρ·(S_u + S_u0), in the unit of y squared. ``S_u0`` is the square of the
+        first move, away from u = 0.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> from cstr_lib.bench.scoring import costs
+    >>> problem = cstr_lib.PROBLEMS["semibatch"]
+    >>> reactor, scenario = problem.trial()
+    >>> result = cstr_lib.simulate(reactor, cstr_lib.OpenLoop(0.25), scenario)
+    >>> print(f"{costs(problem, result)['cost']:.2g}", costs(problem, result)["S_u0"])
+    6.3e+04 0.0625
     """
     S_u0 = float(np.sum(result.u[:1] ** 2))
     effort = result.metrics["S_u"] + S_u0

@@ -42,7 +42,19 @@ class RunFailedError(Exception):
 
 
 class Reading:
-    """One way to fill in what a paper leaves out. With no settings, it is the book's own."""
+    """One way to fill in what a paper leaves out. A claim's check is given one.
+
+    Parameters
+    ----------
+    settings : dict, optional
+        The values that this reading takes, each in its own unit. With none, it is the book's own.
+
+    Examples
+    --------
+    >>> from cstr_lib.papers.claims import Reading
+    >>> Reading({"lambda_u": 2}).run("gpc", duration=3).settings["lambda_u"]
+    2.0
+    """
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self.settings = dict(settings or {})
@@ -52,9 +64,27 @@ class Reading:
     def run(self, experiment: Any, *, may_fail: bool = False, **settings: Any) -> Result:
         """Run an experiment under this reading, once however many claims ask for it.
 
-        The experiment is a name, or a function as for :func:`~cstr_lib.sweep`. It gets those of
-        the reading's settings that it has, and ``settings`` override them. A failed run counts
-        against the claim, unless the claim is about failing and passes ``may_fail``.
+        Parameters
+        ----------
+        experiment : str or function
+            A name, or a function as for :func:`~cstr_lib.sweep`. It gets those of the reading's
+            settings that it has.
+        may_fail : bool
+            A failed run counts against the claim, unless the claim is about failing and says so.
+        **settings
+            These override the reading's, in the experiment's units.
+
+        Returns
+        -------
+        Result
+            Other claims may be given the same one, so do not alter it.
+
+        Examples
+        --------
+        >>> from cstr_lib.papers.claims import Reading
+        >>> result = Reading({"lambda_u": 2, "U": 60}).run("gpc", lambda_u=1, duration=3)
+        >>> result.settings["lambda_u"], result.settings["U"]
+        (1.0, 60.0)
         """
         known = None if callable(experiment) else find(experiment)
         names = known.settings if known else inspect.signature(experiment).parameters
@@ -84,8 +114,21 @@ def _frozen(settings: Mapping[str, Any]) -> object:
 class Fit(NamedTuple):
     """Settings that were chosen by looking at a published result.
 
-    Say what was ``tuned``, ``to`` which numbers, how many alternatives were ``tried``, and what
-    else the fit ``predicts``.
+    Parameters
+    ----------
+    tuned, to : str
+        Which settings, and to which published numbers.
+    tried : str
+        How many alternatives there were.
+    predicts : str
+        What else follows from the fit, and so can test it.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> fit = cstr_lib.Fit("the sample time", "the feeding time", "5 values", "the overshoot")
+    >>> cstr_lib.Claim(id="fed", statement="", criterion="", check=print, fits=(fit,)).fitted_to_it
+    True
     """
 
     tuned: str
@@ -122,14 +165,26 @@ class Claim:
     Parameters
     ----------
     id, statement, criterion : str
+        A short name, what the paper says, and in words what would bear that out.
     check : function
         ``check(reading)`` makes its runs with ``reading.run(experiment, **settings)``. It returns
         whether the criterion holds, and the values that decide: a number or a dict.
     published : float or str
         The paper's own value, or where it says so.
     basis : tuple of {"printed", "corrected", "assumed", "fitted"}
+        Where the settings of the test come from.
     fits : tuple of Fit
         The settings that were chosen by looking at this very result. They set ``fitted_to_it``.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> def check(reading):
+    ...     overshoot = reading.run("gpc", duration=30).metrics["overshoot"]
+    ...     return overshoot < 1, overshoot
+    >>> claim = cstr_lib.Claim(id="calm", statement="Calm.", criterion="Below 1 K.", check=check)
+    >>> cstr_lib.check_claims([claim])[0]["verdict"]
+    'reproduced'
     """
 
     id: str

@@ -129,6 +129,18 @@ def check_claims(
     -------
     list of dict
         One a claim, with the keys of ``cstr claims --json``.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> def check(reading):
+    ...     overshoot = reading.run("gpc", duration=30).metrics["overshoot"]
+    ...     return overshoot < 1, overshoot
+    >>> claim = cstr_lib.Claim(id="calm", statement="Calm.", criterion="Below 1 K.", check=check)
+    >>> unstated = {"lambda_u": cstr_lib.Uniform(0.5, 2)}
+    >>> (row,) = cstr_lib.check_claims([claim], plausible=unstated, draws=3)
+    >>> row["verdict"], row["support"]
+    ('reproduced', {'held': 3, 'of': 3})
     """
     ranges = {name: Plausible(values, "") for name, values in (plausible or {}).items()}
     source = Paper("", "", tuple(claims), ranges)

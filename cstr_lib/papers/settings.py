@@ -6,14 +6,14 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, partial
 from numbers import Real
 from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple, get_type_hints
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from cstr_lib.errors import Idle, nearest, number, one_of, whole
 from cstr_lib.estimation.estimator import Estimator, as_estimator
 from cstr_lib.estimation.least_squares import FORGETTING
-from cstr_lib.reactors.base import Process
+from cstr_lib.reactors.base import Process, parameters_of_kind
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Signal
 from cstr_lib.simulation.simulate import run_loop
@@ -153,8 +153,7 @@ def _renamed(text: str) -> str:
 def reactor_settings(kind: Any, basis: Basis, **exceptions: Basis) -> dict[str, Setting]:
     """Return a reactor's parameters as settings, all with one basis but for the exceptions."""
     settings = {}
-    for name, hint in get_type_hints(kind, include_extras=True).items():
-        unit, meaning = hint.__metadata__
+    for name, (unit, meaning) in parameters_of_kind(kind).items():
         default = kind._field_defaults[name]
         settings[name] = Setting(default, unit, exceptions.get(name, basis), meaning)
     return settings

@@ -1,12 +1,15 @@
 """What a reactor is, to the loop."""
 
+import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, Self, TypeVar, get_type_hints, runtime_checkable
 
 from cstr_lib.compiler import Array, kernel
 from cstr_lib.errors import number
 from cstr_lib.reactors.rules import Balances, Continuous, Rules
+
+Kind = TypeVar("Kind", bound=type)
 
 COLDEST, HOTTEST = 200.0, 1000.0  # K
 DIVERGED = 1e30  # the size at which a state with no physical range has run away
@@ -44,15 +47,43 @@ class Process(Balances, Protocol):
         """Check the parameters, and return the signals, the start and the limits."""
 
 
-def checked(reactor: Any, signed: Collection[str] = (), may_be_zero: Collection[str] = ()) -> None:
+class BuiltIn(Process, Protocol):
+    """A reactor that is a named tuple of its parameters."""
+
+    def _asdict(self) -> dict[str, float]: ...
+    @property
+    def _replace(self) -> Callable[..., Self]: ...
+
+
+def checked(
+    reactor: BuiltIn, signed: Collection[str] = (), may_be_zero: Collection[str] = ()
+) -> None:
     """Require every parameter to be finite and, unless it is listed, positive."""
-    for name, value in zip(reactor._fields, reactor, strict=True):
+    for name, value in reactor._asdict().items():
         if name in signed:
             number(name, value)
         elif name in may_be_zero:
             number(name, value, at_least=0)
         else:
             number(name, value, above=0)
+
+
+def parameters_of_kind(kind: type) -> dict[str, tuple[str, str]]:
+    """Return the unit and the meaning of each parameter of a built-in reactor."""
+    hints = get_type_hints(kind, include_extras=True)
+    return {name: hint.__metadata__ for name, hint in hints.items()}
+
+
+def documented(kind: Kind) -> Kind:
+    """List a reactor's annotated parameters in its docstring, before the example."""
+    text, heading, example = inspect.cleandoc(kind.__doc__ or "").partition("Examples\n")
+    defaults = inspect.signature(kind).parameters
+    entries = [
+        f"{name} : float\n    The {meaning}; by default {defaults[name].default:.10g} {unit}."
+        for name, (unit, meaning) in parameters_of_kind(kind).items()
+    ]
+    kind.__doc__ = "\n".join([text + "Parameters", "-" * 10, *entries, "", heading + example])
+    return kind
 
 
 @kernel

@@ -5,9 +5,16 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.reactors.rules import Balances, Run, Solver
+
+
+class States(Protocol):
+    """A dict, a table or a result."""
+
+    def __getitem__(self, name: str, /) -> ArrayLike: ...
 
 
 class Vessel(Balances, Protocol):
@@ -16,7 +23,7 @@ class Vessel(Balances, Protocol):
     def cutoff(self, x: Array, u: float) -> float:
         """Return the time in which the feed ``u`` fills the vessel."""
 
-    def mtsr(self, states: Mapping[str, Array]) -> Array:
+    def mtsr(self, states: States) -> Array:
         """Return the peak of the temperature if all cooling were lost and the feed stopped."""
 
     def _replace(self, **parameters: float) -> Self: ...

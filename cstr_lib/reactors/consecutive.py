@@ -14,18 +14,30 @@ from cstr_lib.reactors.base import (
     HOTTEST,
     Description,
     checked,
+    documented,
     plausible_temperature,
 )
 from cstr_lib.reactors.steady import thermal_balance
 
 
 @part
+@documented
 class Consecutive(NamedTuple):
     r"""A cooled tank with the states :math:`c_A, c_B, T_r, T_c`. Time is in minutes.
 
     The defaults are Table I as printed. By (17), the output is :math:`y = T_r - T_r^s` in K
     and the input is :math:`u = q_c - q_c^s` in m³/min. A load adds to u. A run starts in the
     steady state at ``q_c``.
+
+    Examples
+    --------
+    With 0.02 m³/min less coolant, the reactor warms up and makes more B:
+
+    >>> import cstr_lib
+    >>> less = cstr_lib.OpenLoop(-0.02)
+    >>> result = cstr_lib.simulate(cstr_lib.Consecutive(), less, cstr_lib.Scenario(5, 200))
+    >>> print(f"{result.y[-1]:.1f} K, {result['c_B'][0]:.2f} to {result['c_B'][-1]:.2f} kmol/m3")
+    8.7 K, 1.20 to 1.66 kmol/m3
     """
 
     V_r: Annotated[float, "m3", "volume of the reactor"] = 1.2
@@ -78,18 +90,61 @@ class Consecutive(NamedTuple):
         return plausible_temperature(x[2]) and plausible_temperature(x[3])
 
     def concentrations(self, T_r: float) -> tuple[float, float]:
-        """Return the steady (c_A, c_B) at the temperature ``T_r``, which may be an array."""
+        """Return the steady concentrations at a temperature.
+
+        Parameters
+        ----------
+        T_r : float or ndarray
+            The temperature of the contents, in K.
+
+        Returns
+        -------
+        c_A, c_B : float or ndarray
+            In kmol/m³.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> c_A, c_B = cstr_lib.Consecutive().concentrations(330.0)
+        >>> print(f"{c_A:.2f} {c_B:.2f}")
+        1.12 1.53
+        """
         k1, k2 = self.rates(T_r)
         dilution = self.q_r / self.V_r
         c_A = dilution * self.c_Af / (dilution + k1)
         return c_A, (dilution * self.c_Bf + k1 * c_A) / (dilution + k2)
 
     def peak(self) -> tuple[float, float]:
-        """Return the T_r at which the steady c_B is greatest, and that c_B."""
+        """Return the steady state that has the most B.
+
+        Returns
+        -------
+        T_r, c_B : float
+            In K and in kmol/m³.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> T_r, c_B = cstr_lib.Consecutive().peak()
+        >>> print(f"{c_B:.2f} kmol/m3 at {T_r:.1f} K")
+        1.68 kmol/m3 at 335.6 K
+        """
         return _peak(self)
 
     def steady_state(self) -> Array:
-        """Return the steady (c_A, c_B, T_r, T_c) at the coolant flow ``q_c``."""
+        """Return the steady (c_A, c_B, T_r, T_c) at the coolant flow ``q_c``.
+
+        Returns
+        -------
+        ndarray
+            c_A and c_B in kmol/m³, then T_r and T_c in K.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.Consecutive(q_c=0.1).steady_state().round(2).tolist()
+        [1.88, 0.93, 321.32, 303.32]
+        """
         return np.array(_steady_state(self))
 
     def describe(self) -> Description:

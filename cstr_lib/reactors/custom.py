@@ -61,11 +61,11 @@ class Reactor:
     states : dict
         Each state's name and unit, in the order of x.
     x0 : sequence of float
-        The state at the start.
+        The state at the start, in those units.
     output : str or function
         The name of the measured state, or ``output(x)``.
     limits : (float, float)
-        The least and the greatest u.
+        The least and the greatest u, in ``u_unit``.
     u_unit, y_unit, time_unit : str
         ``y_unit`` is that of the measured state by default.
     u0, y0 : float
@@ -73,12 +73,24 @@ class Reactor:
         y is the output less y0. ``limits`` bound the deviation u. The adaptive and predictive
         controllers expect y = 0 to be steady at u = 0.
     safety_limit : float, optional
-        A run whose y passes this limit says so.
+        A run whose y passes this limit, in ``y_unit``, says so.
     parameters : dict, optional
         Numbers that ``balances`` gets as further arguments, by name. A scenario can let them
         drift, and a change to them needs no new compilation.
     compiled : bool
         Compile the functions, which makes a run about a hundred times faster.
+
+    Examples
+    --------
+    A heater with a gain of 0.6 K/% and a lag of 120 s, at rest at 21 °C, is warmed by 10 K:
+
+    >>> import cstr_lib
+    >>> def balances(t, x, u):
+    ...     return [(21 + 0.6 * u - x[0]) / 120]
+    >>> heater = cstr_lib.Reactor(balances, {"T": "°C"}, [21], "T", y0=21, limits=(0, 100))
+    >>> result = cstr_lib.simulate(heater, cstr_lib.PID(4, 120), cstr_lib.Scenario(5, 600, 10))
+    >>> print(f"{result['T'][-1]:.1f} at {result.u[-1]:.1f} %")
+    31.0 at 16.7 %
     """
 
     balances: Callable[..., Any]

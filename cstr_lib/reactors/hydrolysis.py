@@ -4,19 +4,19 @@ The values are those of Example 10.5.3 in C. R. F. Lund, *Reaction Engineering B
 version of September 2025. Only the pump's limit ``q_max`` is assumed.
 """
 
-from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.base import Description, checked, plausible_temperature
-from cstr_lib.reactors.batch import batch_rules
+from cstr_lib.reactors.base import Description, checked, documented, plausible_temperature
+from cstr_lib.reactors.batch import States, batch_rules
 
 _CALORIE = 4.184  # J
 
 
 @part
+@documented
 class Hydrolysis(NamedTuple):
     """A published batch: acetic anhydride is fed into warm, acidic water. Time is in minutes.
 
@@ -26,6 +26,16 @@ class Hydrolysis(NamedTuple):
 
     It is a teaching example, and not for design. Its rate law ignores the water, which would
     run out just beyond the published 350 cm³ of feed.
+
+    Examples
+    --------
+    A steady feed of 35 cm³/min brings the 350 cm³ in 10 min:
+
+    >>> import cstr_lib
+    >>> batch = cstr_lib.Hydrolysis()
+    >>> result = cstr_lib.simulate(batch, cstr_lib.OpenLoop(35), cstr_lib.Scenario(0.5, 20))
+    >>> print(f"{result.metrics['feeding_time']:.1f} min, peak {result.metrics['peak']:.0f} K")
+    10.0 min, peak 365 K
     """
 
     k0: Annotated[float, "1/min", "pre-exponential factor"] = 1.192e15
@@ -70,11 +80,27 @@ class Hydrolysis(NamedTuple):
         """Return the time in which the feed ``u`` delivers what is left."""
         return max(self.V_start + self.V_feed - x[0], 0.0) / u if u > 0 else np.inf
 
-    def mtsr(self, states: Mapping[str, Any] | Any) -> Array:
+    def mtsr(self, states: States) -> Array:
         r"""Return the peak of T, in K, if all cooling were lost and the feed stopped.
 
         The anhydride in the vessel then heats the contents alone, to
-        :math:`T + \Delta H\,n/(c_p V)`. ``states`` gives V, n and T by name, as a result does.
+        :math:`T + \Delta H\,n/(c_p V)`.
+
+        Parameters
+        ----------
+        states : dict, DataFrame or Result
+            Gives ``V`` in cm³, ``n`` in mol and ``T`` in K by name, as numbers or as series.
+
+        Returns
+        -------
+        ndarray
+            The maximum temperature of the synthesis reaction (MTSR), in K, for each state.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> print(f"{cstr_lib.Hydrolysis().mtsr({'V': 500, 'n': 0.2, 'T': 340}):.1f} K")
+        348.7 K
         """
         V, n, T = (np.asarray(states[name], dtype=float) for name in ("V", "n", "T"))
         return T + max(self.dH, 0.0) * n / (self.cp * V)

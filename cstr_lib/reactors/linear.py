@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import expm, matrix_balance
@@ -15,12 +15,29 @@ from cstr_lib.errors import number, real_array
 from cstr_lib.models import LinearModel
 from cstr_lib.reactors.base import DIVERGED, Description
 
+if TYPE_CHECKING:
+    import control
+
 
 @part
 class LinearPlant(NamedTuple):
-    """The plant x′ = A x + B (u + v), y = C x, from rest.
+    """The plant x′ = A x + B (u + v), y = C x, from rest. :func:`~cstr_lib.linearise` makes one.
 
-    With a positive ``sample_time``, x′ is the next state.
+    Attributes
+    ----------
+    A, B, C : ndarray
+        A square matrix and two vectors, in the units of the reactor.
+    sample_time : float
+        If it is positive, x′ is the next state, so much later.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse())
+    >>> plant.A.shape
+    (4, 4)
+    >>> cstr_lib.simulate(plant, cstr_lib.PID(-10, 4), cstr_lib.Scenario(0.3, 30, 1.0)).status
+    'ok'
     """
 
     A: Array
@@ -69,16 +86,61 @@ class LinearPlant(NamedTuple):
         )
 
     def poles(self) -> np.ndarray:
-        """Return the eigenvalues of A, from left to right."""
+        """Return the eigenvalues of A, from left to right.
+
+        Returns
+        -------
+        ndarray
+            In the inverse of the unit of time; for a sampled plant, in the z plane.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse())
+        >>> plant.poles().real.round(2).tolist()
+        [-1.96, -0.62, -0.34, -0.23]
+        """
         return np.sort(np.linalg.eigvals(self.checked().A))
 
     def gain(self) -> float:
-        """Return the steady-state gain."""
+        """Return the steady-state gain.
+
+        Returns
+        -------
+        float
+            In the unit of y for each unit of u.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse())
+        >>> print(f"{plant.gain():.3f} K/%")
+        -0.031 K/%
+        """
         A, B, C, sample_time = self.checked()
         return float(C @ np.linalg.solve((np.eye(len(B)) if sample_time else 0.0) - A, B))
 
     def sampled(self, sample_time: float) -> LinearModel:
-        """Return the exact model of a continuous plant behind a zero-order hold."""
+        """Return the exact model of a continuous plant behind a zero-order hold.
+
+        Parameters
+        ----------
+        sample_time : float
+            In the reactor's unit of time.
+
+        Returns
+        -------
+        LinearModel
+            Of the plant's own order.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse())
+        >>> model = plant.sampled(0.3)
+        >>> model.order, model.stable, model.time_unit
+        (4, True, 'min')
+        """
         if self.sample_time:
             raise ValueError("this plant is sampled already")
         A, B, C, _ = self.checked()
@@ -93,8 +155,21 @@ class LinearPlant(NamedTuple):
         a, unit = np.poly(A).real, getattr(self, "time_unit", None)
         return LinearModel(a, np.convolve(a, pulse)[:n], T, time_unit=unit)
 
-    def to_control(self) -> Any:
-        """Return the plant as a ``control.StateSpace``."""
+    def to_control(self) -> control.StateSpace:
+        """Return the plant for python-control.
+
+        Returns
+        -------
+        control.StateSpace
+            With the same states and units.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse())
+        >>> plant.to_control().nstates
+        4
+        """
         import control
 
         A, B, C, sample_time = self.checked()
@@ -119,7 +194,24 @@ def realise(model: LinearModel) -> LinearPlant:
 def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
     """Linearise a reactor at its start, by central differences.
 
-    The plant leads from u to y or, if ``output`` names a state, to that state.
+    Parameters
+    ----------
+    reactor
+        A built-in reactor, or a :class:`~cstr_lib.Reactor`.
+    output : str, optional
+        The name of a state to take in place of y.
+
+    Returns
+    -------
+    LinearPlant
+        From u to the output, both as deviations from the start, in the reactor's units.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> plant = cstr_lib.linearise(cstr_lib.VanDerVusse(), output="T_c")
+    >>> print(f"{plant.gain():.3f} K/%")
+    -0.044 K/%
     """
     if isinstance(reactor, type) or not hasattr(reactor, "rhs"):
         raise ValueError("linearise needs a built-in reactor or a Reactor")

@@ -6,22 +6,32 @@ papers on a chromium-sludge reactor by the group that probably wrote this one, a
 checked against a source: their many digits are no sign of accuracy.
 """
 
-from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.base import Description, checked, plausible_temperature
-from cstr_lib.reactors.batch import batch_rules
+from cstr_lib.reactors.base import Description, checked, documented, plausible_temperature
+from cstr_lib.reactors.batch import States, batch_rules
 
 
 @part
+@documented
 class SemiBatch(NamedTuple):
     """A vessel that fills with a reactant, with the states m, a, T, T_v. Time is in seconds.
 
     The input is the feed F in kg/s, and the output is T in K. The feed stops at the instant
     when the vessel is full. A load, in K, adds to the inlet temperature of the coolant.
+
+    Examples
+    --------
+    A steady feed of 0.2 kg/s brings the 640 kg in 3200 s:
+
+    >>> import cstr_lib
+    >>> batch = cstr_lib.SemiBatch()
+    >>> result = cstr_lib.simulate(batch, cstr_lib.OpenLoop(0.2), cstr_lib.Scenario(60, 6000))
+    >>> print(f"{result.metrics['feeding_time']:.0f} s, peak {result.metrics['peak']:.0f} K")
+    3200 s, peak 374 K
     """
 
     A: Annotated[float, "1/s", "pre-exponential factor"] = 219.588
@@ -65,11 +75,27 @@ class SemiBatch(NamedTuple):
         """Return the time in which the feed ``u`` fills the vessel."""
         return max(self.m_full - x[0], 0.0) / u if u > 0 else np.inf
 
-    def mtsr(self, states: Mapping[str, Any] | Any) -> Array:
+    def mtsr(self, states: States) -> Array:
         r"""Return the peak of T, in K, if all cooling were lost and the feed stopped.
 
         The reactant in the vessel then heats the contents alone, to
-        :math:`T + \Delta H\,a/c_R`. ``states`` gives a and T by name, as a result does.
+        :math:`T + \Delta H\,a/c_R`.
+
+        Parameters
+        ----------
+        states : dict, DataFrame or Result
+            Gives ``a`` in kg/kg and ``T`` in K by name, as numbers or as series.
+
+        Returns
+        -------
+        ndarray
+            The maximum temperature of the synthesis reaction (MTSR), in K, for each state.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> print(f"{cstr_lib.SemiBatch().mtsr({'a': 0.05, 'T': 360}):.1f} K")
+        375.5 K
         """
         a, T = (np.asarray(states[name], dtype=float) for name in ("a", "T"))
         return T + max(self.dH, 0.0) * a / self.c_R

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, exp, part
-from cstr_lib.reactors.base import Description, checked, plausible_temperature
+from cstr_lib.reactors.base import Description, checked, documented, plausible_temperature
 from cstr_lib.reactors.steady import thermal_balance
 
 #: The entries of Table 1, as both papers print them, that differ from the benchmark's.
@@ -17,6 +17,7 @@ MISPRINTS = {"T_r0": 387.05, "h1": -4200.0, "h2": 11000.0, "h3": 41850.0}
 
 
 @part
+@documented
 class VanDerVusse(NamedTuple):
     r"""A cooled tank with the states :math:`c_A, c_B, T_r, T_c`. Time is in minutes.
 
@@ -24,6 +25,16 @@ class VanDerVusse(NamedTuple):
     By (28) of the LQ paper, the output is :math:`y = T_r - T_r^s` in K and the input is
     :math:`u = 100\,(Q_c - Q_c^s)/Q_c^s` in %, so a positive u cools. A load adds to u.
     A run starts in the steady state.
+
+    Examples
+    --------
+    A fouled jacket, and 10 % more cooling for an hour:
+
+    >>> import cstr_lib
+    >>> fouled = cstr_lib.VanDerVusse(U=50)
+    >>> result = cstr_lib.simulate(fouled, cstr_lib.OpenLoop(10), cstr_lib.Scenario(1, 60))
+    >>> print(f"{result.y[-1]:.2f} K")
+    -0.31 K
     """
 
     k01: Annotated[float, "1/min", "pre-exponential factor of A → B"] = 2.145e10
@@ -50,7 +61,19 @@ class VanDerVusse(NamedTuple):
 
     @classmethod
     def printed(cls) -> VanDerVusse:
-        """Return the reactor of Table 1 exactly as printed."""
+        """Return the reactor of Table 1 exactly as printed.
+
+        Returns
+        -------
+        VanDerVusse
+            With the misprints in ``T_r0``, ``h1``, ``h2`` and ``h3``.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.VanDerVusse.printed().T_r0, cstr_lib.VanDerVusse().T_r0
+        (387.05, 378.05)
+        """
         return cls(**MISPRINTS)
 
     def rates(self, T_r: float) -> tuple[float, float, float]:
@@ -82,7 +105,19 @@ class VanDerVusse(NamedTuple):
         return plausible_temperature(x[2]) and plausible_temperature(x[3])
 
     def steady_state(self) -> Array:
-        """Return the steady (c_A, c_B, T_r, T_c) at this ``q_r`` and ``Q_c``."""
+        """Return the steady (c_A, c_B, T_r, T_c) at this ``q_r`` and ``Q_c``.
+
+        Returns
+        -------
+        ndarray
+            c_A and c_B in kmol/m³, then T_r and T_c in K.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.VanDerVusse().steady_state().round(2).tolist()
+        [2.14, 1.09, 387.34, 386.06]
+        """
         return np.array(_steady_state(self))
 
     def describe(self) -> Description:

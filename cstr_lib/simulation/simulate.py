@@ -29,6 +29,7 @@ def simulate(reactor: object, controller: object, scenario: Scenario) -> Result:
         A built-in controller, any object with ``step(t, w, y) -> u``, or a linear
         python-control system. ``step`` is called exactly once a sample.
     scenario : Scenario
+        The sample time, the duration and the signals, in the reactor's units.
 
     Returns
     -------
@@ -36,6 +37,16 @@ def simulate(reactor: object, controller: object, scenario: Scenario) -> Result:
         A run that fails ends early, with a ``status`` that says when and why. Bad arguments
         raise ``ValueError`` before the run starts. A setting that does nothing, or a likely slip,
         is named in ``warnings``.
+
+    Examples
+    --------
+    A PI controller warms the van der Vusse reactor by 1 K. Its input cools, so kp is negative.
+
+    >>> import cstr_lib
+    >>> scenario = cstr_lib.Scenario(sample_time=0.3, duration=60, reference=1.0)
+    >>> result = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.PID(-10, 4), scenario)
+    >>> print(result.status, f"{result.y[-1]:.1f} K")
+    ok 1.0 K
     """
     return run_loop(reactor, controller, scenario, name_idle)
 

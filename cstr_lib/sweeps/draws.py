@@ -21,7 +21,20 @@ class Distribution(Protocol):
 
 @dataclass(frozen=True)
 class Uniform:
-    """Any value from ``low`` to ``high`` is as likely as another."""
+    """Any value from ``low`` to ``high`` is as likely as another.
+
+    Parameters
+    ----------
+    low, high : float
+        In the unit of the setting that is drawn.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> table = cstr_lib.sweep("gpc", U=cstr_lib.Uniform(60, 75), draws=3, duration=3)
+    >>> table["U"].between(60, 75).tolist()
+    [True, True, True]
+    """
 
     low: float
     high: float
@@ -37,7 +50,20 @@ class Uniform:
 
 @dataclass(frozen=True)
 class LogUniform:
-    """Any decade from ``low`` to ``high`` is as likely as another."""
+    """Any decade from ``low`` to ``high`` is as likely as another.
+
+    Parameters
+    ----------
+    low, high : float
+        Both positive, in the unit of the setting that is drawn.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> table = cstr_lib.sweep("gpc", lambda_u=cstr_lib.LogUniform(0.01, 100), draws=3, duration=3)
+    >>> table["lambda_u"].between(0.01, 100).tolist()
+    [True, True, True]
+    """
 
     low: float
     high: float
@@ -53,7 +79,20 @@ class LogUniform:
 
 @dataclass(frozen=True)
 class Choice:
-    """Any of ``options`` is as likely as another."""
+    """Any of ``options`` is as likely as another.
+
+    Parameters
+    ----------
+    options : sequence
+        The values that the setting may take, in its own unit.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> table = cstr_lib.sweep("gpc", lambda_u=cstr_lib.Choice([0.5, 2]), draws=3, duration=3)
+    >>> table["lambda_u"].isin([0.5, 2]).tolist()
+    [True, True, True]
+    """
 
     options: Sequence[Any]
 

@@ -27,10 +27,25 @@ Row = dict[str, Any]
 
 
 class SweepInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a sweep. ``finished`` is the table of the rows that were done.
+    """Ctrl-C stopped a sweep.
 
-    At a prompt or in a notebook, it is also ``cstr_lib.SweepInterrupted.finished``, which
-    belongs to the latest interrupted sweep.
+    Parameters
+    ----------
+    finished : DataFrame
+        The rows that were done. The exception keeps them under this name. At a prompt or in a
+        notebook, ``cstr_lib.SweepInterrupted.finished`` has those of the latest such sweep.
+    total : int
+        The number of runs that were asked for.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> try:
+    ...     table = cstr_lib.sweep("gpc", lambda_u=[0.5, 2], duration=3)
+    ... except cstr_lib.SweepInterrupted as stop:
+    ...     table = stop.finished
+    >>> len(table)
+    2
     """
 
     finished: pd.DataFrame

@@ -37,7 +37,22 @@ def diophantine(
 ) -> tuple[Polynomial, Polynomial]:
     """Return the p and q with a·p + b·q = d and deg q < deg a, for any degrees.
 
-    Each argument is a ``Polynomial``, or its coefficients in rising powers.
+    Parameters
+    ----------
+    a, b, d : Polynomial or sequence of float
+        Coefficients are in rising powers, and in any units that agree.
+
+    Returns
+    -------
+    p, q : numpy.polynomial.Polynomial
+        If a and b have a common factor, ``ValueError`` is raised instead.
+
+    Examples
+    --------
+    >>> from cstr_lib.synthesis import diophantine
+    >>> p, q = diophantine([0, 1, 1], [2], [4, 4, 1])  # (s² + s)·p + 2·q = (s + 2)²
+    >>> p.coef.tolist(), q.coef.tolist()
+    ([1.0], [2.0, 1.5])
     """
     a, b, d = coefficients("a", a), coefficients("b", b), coefficients("d", d)
     if len(a) < 2:

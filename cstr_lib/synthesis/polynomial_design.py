@@ -1,7 +1,7 @@
 """From a model b/a to the controller q/(s·p), by pole placement or by LQ."""
 
 import math
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -12,6 +12,9 @@ from cstr_lib.errors import number
 from cstr_lib.synthesis.algebra import coefficients, multiply
 from cstr_lib.synthesis.diophantine import match_coefficients
 from cstr_lib.synthesis.spectral import add_spectrum, factorise
+
+if TYPE_CHECKING:
+    import control
 
 
 class DesignStep(Protocol):
@@ -105,14 +108,40 @@ def lq_designer(order: int, phi_w: float, mu_w: float) -> Designer:
 
 
 class PolynomialDesign(NamedTuple):
-    """The feedback q/(s·p), and the closed loop's characteristic polynomial d."""
+    """The feedback q/(s·p), and the closed loop's characteristic polynomial d.
+
+    Attributes
+    ----------
+    p, q, d : numpy.polynomial.Polynomial
+        In s, whose unit is the inverse of the model's unit of time.
+
+    Examples
+    --------
+    >>> from cstr_lib.synthesis import pole_placement_design
+    >>> p, q, d = pole_placement_design([1, 1], [2], alpha=3)
+    >>> d.roots().real.round(3).tolist()
+    [-3.0, -1.0]
+    """
 
     p: Polynomial
     q: Polynomial
     d: Polynomial
 
-    def to_control(self) -> Any:
-        """Return q/(s·p), from the error to the input, as a ``control.TransferFunction``."""
+    def to_control(self) -> "control.TransferFunction":
+        """Return the feedback for python-control.
+
+        Returns
+        -------
+        control.TransferFunction
+            q/(s·p), from the error to the input.
+
+        Examples
+        --------
+        >>> from cstr_lib.synthesis import pole_placement_design
+        >>> feedback = pole_placement_design([1, 1], [2], alpha=3).to_control()
+        >>> feedback.zeros().real.round(3).tolist()
+        [-1.0]
+        """
         import control
 
         return control.tf(self.q.coef[::-1], [*self.p.coef[::-1], 0.0])
@@ -133,7 +162,29 @@ def _design_once(make: Any, a: Any, b: Any, *tuning: float) -> PolynomialDesign:
 def pole_placement_design(
     a: Polynomial | ArrayLike, b: Polynomial | ArrayLike, alpha: float
 ) -> PolynomialDesign:
-    """Design for the model b/a, with d = n·(s + alpha)^deg a. Coefficients are in rising powers."""
+    """Design for the model b/a, with d = n·(s + alpha)^deg a, where n is a's spectral factor.
+
+    Parameters
+    ----------
+    a, b : Polynomial or sequence of float
+        The model, in rising powers of s. Its unit of time is that of the design.
+    alpha : float
+        The poles go to −alpha, in the inverse of the unit of time.
+
+    Returns
+    -------
+    PolynomialDesign
+        The feedback q/(s·p), and d.
+
+    Examples
+    --------
+    For the lag 2/(s + 1), the result is the PI controller 1.5·(1 + 1/s):
+
+    >>> from cstr_lib.synthesis import pole_placement_design
+    >>> design = pole_placement_design([1, 1], [2], alpha=3)
+    >>> design.p.coef.tolist(), design.q.coef.tolist()
+    ([1.0], [1.5, 1.5])
+    """
     return _design_once(pole_placement_designer, a, b, alpha)
 
 
@@ -142,6 +193,25 @@ def lq_design(
 ) -> PolynomialDesign:
     """Design for the model b/a, minimising ∫(mu_w·e² + phi_w·u̇²) dt.
 
-    Coefficients are in rising powers. The leading coefficient of p is √phi_w.
+    Parameters
+    ----------
+    a, b : Polynomial or sequence of float
+        The model, in rising powers of s. Its unit of time is that of the design.
+    phi_w : float
+        The weight of the input's rate u̇, in the inverse of that rate's unit squared.
+    mu_w : float
+        The weight of the error e, in the inverse of its unit squared. Only the ratio matters.
+
+    Returns
+    -------
+    PolynomialDesign
+        The feedback q/(s·p), and d. The leading coefficient of p is √phi_w.
+
+    Examples
+    --------
+    >>> from cstr_lib.synthesis import lq_design
+    >>> design = lq_design([1, 1], [2], phi_w=0.25)
+    >>> design.p.coef.round(3).tolist(), design.q.coef.round(3).tolist()
+    ([1.5, 0.5], [1.0, 1.0])
     """
     return _design_once(lq_designer, a, b, phi_w, mu_w)

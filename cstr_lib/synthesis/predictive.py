@@ -20,6 +20,23 @@ class Predictor(NamedTuple):
     The rows are the steps N1 to N2 ahead. :math:`\Delta u` holds the Nu moves to come,
     :math:`y_{past}` is :math:`y_t, y_{t-1}, \dots` and :math:`\Delta u_{past}` is
     :math:`\Delta u_{t-1}, \Delta u_{t-2}, \dots`
+
+    Attributes
+    ----------
+    G, H : ndarray
+        In the unit of y for each unit of u.
+    F : ndarray
+        Without a unit.
+
+    Examples
+    --------
+    The output has just risen from 0 to 1, and the input stays as it is:
+
+    >>> from cstr_lib import LinearModel
+    >>> from cstr_lib.synthesis import predictor
+    >>> G, F, H = predictor(LinearModel([1, -0.5], [1], 1), n1=1, n2=3, nu=1)
+    >>> (F @ [1, 0]).tolist()
+    [1.5, 1.75, 1.875]
     """
 
     G: Array
@@ -45,6 +62,28 @@ def predictor(model: LinearModel, n1: int, n2: int, nu: int) -> Predictor:
 
     Each prediction is linear in the moves and the past, so the model's own recursion, with
     the future noise at its mean of zero, gives one row of G, F and H after another.
+
+    Parameters
+    ----------
+    model : LinearModel
+    n1, n2 : int
+        The first and the last step ahead to predict, in samples.
+    nu : int
+        The number of moves to come, one a sample.
+
+    Returns
+    -------
+    Predictor
+        The matrices G, F and H.
+
+    Examples
+    --------
+    G holds the step response, a sample later in each column:
+
+    >>> from cstr_lib import LinearModel
+    >>> from cstr_lib.synthesis import predictor
+    >>> predictor(LinearModel([1, -0.5], [1], 1), n1=1, n2=3, nu=2).G.tolist()
+    [[1.0, 0.0], [1.5, 1.0], [1.75, 1.5]]
     """
     n1, n2, nu = _horizons(model, n1, n2, nu)
     a, b = carima(model)
@@ -147,6 +186,24 @@ def gpc_gains(G: Array, lambda_u: float) -> Array:
     r"""Return the first row of :math:`(G^TG + \lambda_u I)^{-1}G^T`.
 
     Times the predicted error, it is the first move of those that minimise the cost (16).
+
+    Parameters
+    ----------
+    G : ndarray
+        That of :func:`predictor`, with a row a prediction and a column a move.
+    lambda_u : float
+        The weight of the moves, in (unit of y / unit of u)².
+
+    Returns
+    -------
+    ndarray
+        One gain a prediction, in the unit of u for each unit of y.
+
+    Examples
+    --------
+    >>> from cstr_lib.synthesis import gpc_gains
+    >>> gpc_gains([[1.0], [1.5]], lambda_u=0.75).tolist()
+    [0.25, 0.375]
     """
     if (G := real_array("G", G)).ndim != 2:
         raise ValueError("G must be a matrix, with a row a prediction and a column a move")

@@ -70,8 +70,21 @@ def factorise(c: Array, g: Array, system: Array) -> bool:
 def spectral_factor(*terms: Polynomial | ArrayLike) -> Polynomial:
     r"""Return the stable :math:`g` with :math:`g^*g = \sum_i a_i^* a_i`, for any degree.
 
-    Each term :math:`a_i` is a ``Polynomial``, or its coefficients in rising powers.
-    One term gives the polynomial with its unstable roots mirrored.
+    Parameters
+    ----------
+    *terms : Polynomial or sequence of float
+        Each :math:`a_i`, with its coefficients in rising powers of s.
+
+    Returns
+    -------
+    numpy.polynomial.Polynomial
+        g, in the terms' unit. One term gives itself with its unstable roots mirrored.
+
+    Examples
+    --------
+    >>> from cstr_lib.synthesis import spectral_factor
+    >>> spectral_factor([-3, 1], [4]).coef.tolist()  # of s − 3 and 4
+    [5.0, 1.0]
     """
     polynomials = [coefficients("each term", term) for term in terms]
     if not any(a.any() for a in polynomials):

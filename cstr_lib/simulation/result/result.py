@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from cstr_lib.files import PathLike, atomic_path
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from cstr_lib.compiler import Array
@@ -43,6 +45,18 @@ class Result:
         The reactor's limit on y, if it has one.
     error : Exception or None
         What a user's controller or reactor raised, with its traceback.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> scenario = cstr_lib.Scenario(sample_time=0.3, duration=60, reference=1.0)
+    >>> result = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.PID(-10, 4), scenario)
+    >>> result.ok, result.units["t"], result.units["y"], result.units["u"]
+    (True, 'min', 'K', '%')
+    >>> print(f"{result.t[-1]:.1f} {result.w[-1]:.1f} {result.y[-1]:.1f} {result.u[-1]:.0f}")
+    59.7 1.0 1.0 -32
+    >>> print(f"{result['T_r'][0]:.1f} K")
+    387.3 K
     """
 
     signals: dict[str, Array]
@@ -61,22 +75,22 @@ class Result:
 
     @property
     def t(self) -> Array:
-        """The sample times."""
+        """The sample times, in the reactor's unit of time."""
         return self.signals["t"]
 
     @property
     def w(self) -> Array:
-        """The reference."""
+        """The reference, in the unit of y."""
         return self.signals["w"]
 
     @property
     def y(self) -> Array:
-        """The true output."""
+        """The true output, in ``units["y"]``."""
         return self.signals["y"]
 
     @property
     def u(self) -> Array:
-        """The input that was applied."""
+        """The input that was applied, in ``units["u"]``."""
         return self.signals["u"]
 
     @property
@@ -91,7 +105,20 @@ class Result:
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """Return one column a signal. The units are in ``attrs["units"]``."""
+        """Return the signals as a table.
+
+        Returns
+        -------
+        DataFrame
+            One column a signal, and one row a sample. The units are in ``attrs["units"]``.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> table = cstr_lib.run("gpc", duration=30).to_pandas()
+        >>> len(table), list(table)[:4], table.attrs["units"]["y"]
+        (100, ['t', 'w', 'y', 'u'], 'K')
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self.signals)
@@ -99,7 +126,21 @@ class Result:
         return frame
 
     def to_csv(self, path: PathLike) -> None:
-        """Write one column a signal, at full precision, under the header ``name [unit]``."""
+        """Write one column a signal, at full precision, under the header ``name [unit]``.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. It appears whole or not at all.
+
+        Examples
+        --------
+        >>> import cstr_lib, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     cstr_lib.run("gpc", duration=30).to_csv(path := pathlib.Path(folder, "run.csv"))
+        ...     path.read_text().split(",")[:4]
+        ['t [min]', 'w [K]', 'y [K]', 'u [%]']
+        """
         with atomic_path(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as f:
             writer = csv.writer(f, lineterminator="\n")
             writer.writerow(f"{name} [{self.units[name]}]" for name in self.signals)
@@ -107,8 +148,26 @@ class Result:
                 block = [values[start : start + 10_000] for values in self.signals.values()]
                 writer.writerows(np.transpose(block).tolist())
 
-    def plot(self, ax: Any = None) -> Figure:
-        """Draw the output with its reference, and the input; on the axes ``ax`` if given."""
+    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Draw the output with its reference, and the input.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, or a sequence of them, optional
+            Your own, one for each panel. With fewer, the later panels are left out.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it, and its ``savefig`` writes it to a file.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> figure = cstr_lib.run("gpc", duration=30).plot()
+        >>> [panel.get_ylabel() for panel in figure.axes]
+        ['$y$ [K]', '$u$ [%]']
+        """
         from cstr_lib.display.plots import plot_runs
 
         return plot_runs({"": self}, ax=ax)

@@ -16,11 +16,20 @@ class Sensor:
     Parameters
     ----------
     lag : float
-        The time constant of a first-order lag.
+        The time constant of a first-order lag, in the reactor's unit of time.
     dead_time : float
-        Any time; it need not be a whole number of samples. The scenario's noise comes next.
+        In the same unit; it need not be a whole number of samples. The scenario's noise comes next.
     resolution : float
-        The reading is rounded to a multiple of this.
+        The reading is rounded to a multiple of this, in the unit of y.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> plant = cstr_lib.LinearModel([1, -0.5], [0.5], sample_time=1)
+    >>> coarse = cstr_lib.Scenario(1, 4, sensor=cstr_lib.Sensor(resolution=0.4))
+    >>> result = cstr_lib.simulate(plant, cstr_lib.OpenLoop(1), coarse)
+    >>> result.y.tolist(), result["y_measured"].tolist()
+    ([0.0, 0.5, 0.75, 0.875], [0.0, 0.4, 0.8, 0.8])
     """
 
     lag: float = 0.0
@@ -38,13 +47,22 @@ class Actuator:
     Parameters
     ----------
     rate_limit : float, optional
-        The input moves by at most ``rate_limit · sample_time`` from one sample to the next.
+        In the unit of u for each unit of time. The input moves by at most
+        ``rate_limit · sample_time`` from one sample to the next.
     resolution : float
-        It is rounded to a multiple of this.
+        It is rounded to a multiple of this, in the unit of u.
     dead_time : float
-        Any time; it need not be a whole number of samples.
+        In the reactor's unit of time; it need not be a whole number of samples.
     lag : float
-        The time constant of a first-order lag.
+        The time constant of a first-order lag, in the same unit.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> slow = cstr_lib.Scenario(1, 4, actuator=cstr_lib.Actuator(rate_limit=4))
+    >>> result = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.OpenLoop(10), slow)
+    >>> result["u_actual"].tolist()
+    [4.0, 8.0, 10.0, 10.0]
     """
 
     rate_limit: float | None = None

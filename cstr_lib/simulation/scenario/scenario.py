@@ -19,9 +19,23 @@ Signal = float | Sequence[float] | Array | Callable[[Array], Any]
 
 @dataclass(frozen=True)
 class Steps:
-    """A signal that holds each of ``levels`` for the time ``hold``, and the last one for good.
+    """A signal that holds each of its levels for a while, and the last one for good.
 
-    With ``soft_start``, the first level is approached as 1 − exp(−t/soft_start).
+    Parameters
+    ----------
+    levels : sequence of float
+        In the signal's unit.
+    hold : float
+        How long each lasts, in the reactor's unit of time.
+    soft_start : float
+        If positive, the first level is approached as 1 − exp(−t/soft_start). In the same unit.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> reference = cstr_lib.Steps([2, -1], hold=100)
+    >>> reference([0, 99, 100, 500]).tolist()
+    [2.0, 2.0, -1.0, -1.0]
     """
 
     levels: Sequence[float]
@@ -54,12 +68,14 @@ class Scenario:
     Parameters
     ----------
     sample_time, duration : float
-        Samples fall at 0, ``sample_time``, … before ``duration``; at most 10 million.
+        In the reactor's unit of time. Samples fall at 0, ``sample_time``, … before ``duration``;
+        at most 10 million.
     reference, load : float, array, Steps or function of t
-        Each reactor says where its load enters. An array has one value a sample. A function is
-        read at each sample, and held until the next. The load is read at each break too.
+        The reference is in the unit of y. Each reactor says where its load enters, and in which
+        unit. An array has one value a sample. A function is read at each sample, and held until
+        the next. The load is read at each break too.
     noise : float
-        The standard deviation of white Gaussian noise on the measurement of y.
+        The standard deviation of white Gaussian noise on the measurement of y, in its unit.
     seed : int
         The seed of that noise.
     drift : dict, optional
@@ -69,7 +85,19 @@ class Scenario:
         Times between samples at which the load, a drift or your balances jump. The integrator
         stops at each. Without them, a pulse shorter than a sample may be missed.
     actuator : Actuator, optional
+        What lies between the controller and the reactor,
     sensor : Sensor, optional
+        and between the reactor and the controller. Both are ideal by default.
+
+    Examples
+    --------
+    A set point of 1 K, and a load of 20 % from the tenth minute on:
+
+    >>> import cstr_lib
+    >>> scenario = cstr_lib.Scenario(0.5, 20, reference=1.0, load=cstr_lib.Steps([0, 20], 10))
+    >>> result = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.PID(-10, 4), scenario)
+    >>> len(result.t), result["v"][19:21].tolist()
+    (40, [0.0, 20.0])
     """
 
     sample_time: float
