@@ -1,10 +1,7 @@
 name: cstr
-channels:
-  - conda-forge
+channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
-  - pip
-  # pip refuses a local project beside hashed pins, so one step remains after creating this:
-  #   pip install --no-deps --editable .
-  - pip:
-      - -r requirements.lock
+  - pip>=26.2
+  # The lock's versions hold, but not its hashes, since pip cannot hash the project itself.
+  - pip: [--no-require-hashes, -r requirements.lock, -e .]
