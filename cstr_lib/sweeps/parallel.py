@@ -1,6 +1,7 @@
 """Many independent runs, on this machine's cores or on any ``concurrent.futures.Executor``."""
 
 import itertools
+import math
 import os
 import sys
 import threading
@@ -22,6 +23,7 @@ from tqdm import tqdm
 
 from cstr_lib.compiler import checked_once
 from cstr_lib.errors import describe, whole
+from cstr_lib.sweeps.quota import cpu_quota
 
 Row = dict[str, Any]
 
@@ -59,8 +61,9 @@ class SweepInterrupted(KeyboardInterrupt):
 
 
 def cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may use, within a container's quota."""
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(seen, cpu_quota()))
 
 
 def _chunk(job: Callable[[Row], Row], tasks: Sequence[Row], label: str) -> list[Row]:
