@@ -8,6 +8,8 @@ import ast
 from importlib import import_module
 from pathlib import Path
 
+__version__ = "0.2.0"
+
 _HOMES = {
     alias.name: line.module
     for line in ast.parse(Path(__file__).with_suffix(".pyi").read_bytes()).body

@@ -40,3 +40,5 @@ from cstr_lib.sweeps.draws import Choice as Choice
 from cstr_lib.sweeps.draws import LogUniform as LogUniform
 from cstr_lib.sweeps.draws import Uniform as Uniform
 from cstr_lib.sweeps.parallel import SweepInterrupted as SweepInterrupted
+
+__version__: str

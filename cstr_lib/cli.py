@@ -6,11 +6,13 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
+from cstr_lib import __version__
 from cstr_lib.commands import bench, identify
 from cstr_lib.console import SPELT
-from cstr_lib.display.ledger_text import claim_text, summary_text
+from cstr_lib.display.ledger_text import claim_text, results_digest, summary_text
 from cstr_lib.display.text import brief
 from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 
@@ -21,6 +23,10 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        sys.stdout.flush()  # while a failure can still be reported
+        super().exit(status, message)
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
@@ -28,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Adaptive and predictive control of chemical reactors.",
         epilog="Exit status: 0 done, 1 'run' failed or a verdict differs, 2 bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"cstr {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, handler: Any, summary: str) -> argparse.ArgumentParser:
@@ -48,6 +55,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--json", action="store_true", help="print settings and metrics as JSON")
 
     claims = command("claims", _claims, "recompute the papers' claims")
+    claims.add_argument(
+        "ids", nargs="*", default=(), metavar="ID", help="only these, such as lq.overshoot or lq"
+    )
     claims.add_argument("--json", action="store_true", help="print the ledger as JSON")
     claims.add_argument(
         "--draws", type=int, metavar="N", help="also try each claim under N random readings"
@@ -116,13 +126,15 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _claims(args: argparse.Namespace) -> int:
-    from cstr_lib.papers.ledger import disagreements, ledger
+    from cstr_lib.papers.ledger import PAPERS, disagreements, ledger
 
-    rows = ledger(draws=args.draws)
+    rows = ledger(args.ids or PAPERS, args.draws)
     if args.json:
         print(to_json(rows))
     else:
         print(*map(claim_text, rows), summary_text(rows), sep="\n")
+        if not args.ids:
+            print(f"version {__version__}, results {results_digest(rows)}")
     differences = disagreements(rows)
     for line in differences:
         print(f"cstr: {line}", file=sys.stderr)
@@ -149,8 +161,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("cstr: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:
+        with suppress(OSError):  # or Python would try the unwritten output again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # the reader, such as head, has seen enough
+            return 141
+        place = error.filename or "cannot write the output"
+        print(f"cstr: error: {place}: {error.strerror or error}", file=sys.stderr)
+        return 2
     finally:
         log.removeHandler(handler)

@@ -11,6 +11,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
+from cstr_lib import __version__
 from cstr_lib.files import atomic_path
 from tools import rerun
 
@@ -82,7 +83,7 @@ def make_archive(root: Path) -> Path:
     manifest = {
         "format_version": FORMAT_VERSION,
         "name": project["name"],
-        "version": project["version"],
+        "version": __version__,
         "commit": commit,
         "changed_since_commit": changed,
         **environment(),
@@ -90,7 +91,7 @@ def make_archive(root: Path) -> Path:
     }
     texts["manifest.json"] = json.dumps(manifest, indent=2).encode()
 
-    top = f"{project['name']}-{project['version']}"
+    top = f"{project['name']}-{__version__}"
     target = root / "dist" / f"{top}-archive.zip"
     target.parent.mkdir(exist_ok=True)
     with (

@@ -1,10 +1,21 @@
 """The ledger as ``cstr claims`` prints it."""
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cstr_lib.display.text import GRADES, apart, brief, grade, support_text, verdict_counts
+from cstr_lib.display.text import (
+    GRADES,
+    NEGLIGIBLE,
+    apart,
+    brief,
+    grade,
+    support_text,
+    verdict_counts,
+)
+from cstr_lib.files import to_json
 
 
 def claim_text(row: Mapping[str, Any]) -> str:
@@ -32,6 +43,8 @@ def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
     supported = [row for row in rows if "support" in row]
     conditions = {row["paper"]: row["conditional_on"] for row in supported}
     lines = ["", *(f"Support in {paper} is conditional. {on}" for paper, on in conditions.items())]
+    if len(rows) == 1:
+        return "\n".join(lines)
     lines.append(f"{len(rows)} claims")
     names = ("not fitted to", "fitted to, so that a match is no evidence")
     for name, kind in zip(names, apart(rows), strict=True):
@@ -39,3 +52,17 @@ def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
         if count := Counter(grade(**row["support"]) for row in kind if "support" in row):
             lines.append("    by support: " + "; ".join(f"{g} {count[g]}" for g in GRADES))
     return "\n".join(lines)
+
+
+def results_digest(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return a hash of each claim's id, verdict and computed values, to three significant digits.
+
+    Further digits depend on the platform, and so does the support: both are left out.
+    """
+
+    def rounded(number: str) -> str:
+        return f"{float(number):.2e}" if abs(float(number)) >= NEGLIGIBLE else "0"
+
+    results = to_json({row["id"]: [row["verdict"], row["computed"]] for row in rows})
+    plain = json.loads(results, parse_float=rounded, parse_int=rounded)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:12]

@@ -1,13 +1,14 @@
 """Every claim with its verdict, and its support over the plausible readings of its paper."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
-from cstr_lib.errors import one_of, whole
+from cstr_lib.errors import nearest, one_of, whole
 from cstr_lib.papers import PAPERS
 from cstr_lib.papers.claims import Claim, Paper, Reading, evaluate
 from cstr_lib.papers.settings import Plausible
@@ -93,19 +94,30 @@ def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[di
     return [row | {"earlier": earlier(row)} | support(row["id"]) for row in rows]
 
 
-def ledger(papers: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:
-    """Recompute the claims. With ``draws``, those about a closed loop get their ``support``."""
-    return [row for key in papers for row in _judged(paper(key), draws)]
+def ledger(names: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:
+    """Recompute claims, in the book's order. With ``draws``, closed loops get their ``support``.
+
+    A name is a claim's id, or its beginning up to a dot, such as ``lq`` or ``gpc.table2``.
+    """
+    sources = [paper(key) for key in PAPERS]
+    ids = [claim.id for source in sources for claim in source.claims]
+    wanted = {one for name in names for one in _ids_under(name, ids)}
+    rows = []
+    for source in sources:
+        if claims := tuple(claim for claim in source.claims if claim.id in wanted):
+            rows += _judged(replace(source, claims=claims), Reading(), draws)
+    return rows
 
 
-def _judged(source: Paper, draws: int | None) -> list[dict[str, Any]]:
-    reading = Reading()
+def _ids_under(name: str, ids: list[str]) -> list[str]:
+    if found := [one for one in ids if f"{one}.".startswith(f"{name}.")]:
+        return found
+    raise ValueError(f"unknown claim {name!r}; did you mean {nearest(name, [*ids, *PAPERS])!r}?")
+
+
+def _judged(source: Paper, reading: Reading, draws: int | None = None) -> list[dict[str, Any]]:
     rows = [_row(source, claim, reading) for claim in source.claims]
-    if draws is None:
-        return rows
-    if unknown := [name for name in source.plausible if name not in reading.asked]:
-        raise ValueError(f"no experiment that the claims run has the setting {unknown[0]!r}")
-    return with_support(rows, readings(source, draws))
+    return rows if draws is None else with_support(rows, readings(source, draws))
 
 
 def check_claims(
@@ -149,7 +161,10 @@ def check_claims(
     for name, (values, _) in ranges.items():
         if not isinstance(values, Distribution):
             raise ValueError(f"{name} needs a distribution, such as Uniform or Choice")
-    return _judged(source, draws if ranges else None)
+    rows = _judged(source, reading := Reading())
+    if unknown := [name for name in ranges if name not in reading.asked]:
+        raise ValueError(f"no experiment that the claims run has the setting {unknown[0]!r}")
+    return with_support(rows, readings(source, draws)) if ranges else rows
 
 
 def disagreements(rows: Iterable[dict[str, Any]]) -> list[str]:

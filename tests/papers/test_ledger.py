@@ -1,16 +1,22 @@
+import hashlib
 import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
 from scipy import stats
 
-from cstr_lib import SemiBatch, run
+from cstr_lib import SemiBatch, __version__, run
 from cstr_lib.cli import main
+from cstr_lib.display.ledger_text import results_digest
 from cstr_lib.display.text import wilson
 from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.experiments import EXPERIMENTS
 from cstr_lib.papers.gpc import claims as gpc_claims
+from cstr_lib.papers.settings import Experiment
 
 KEYS = {"id", "paper", "statement", "published", "computed", "criterion", "verdict", "basis"}
 KEYS |= {"reason", "assumed", "against", "fitted_to_it", "fits", "earlier", "conditional_on"}
@@ -35,6 +41,62 @@ def test_a_changed_result_changes_the_verdict_and_the_exit_status(monkeypatch, c
     monkeypatch.setitem(settings, "preview", replace(settings["preview"], default=True))
     assert main(["claims"]) == 1
     assert "gpc.table2.lambda-2.S_y is not-reproduced here" in capsys.readouterr().err
+
+
+def printed(capsys, *arguments):
+    assert main(["claims", *arguments]) == 0
+    return capsys.readouterr().out
+
+
+def test_one_claim_is_its_entry_in_the_whole_ledger(capsys):
+    whole = json.loads(printed(capsys, "--json", "--draws", "2"))
+    names = ["gpc.table2.lambda-0.5.S_y", "lq.table1", "lq.overshoot", "lq.overshoot"]
+    some = json.loads(printed(capsys, *names, "--json", "--draws", "2"))
+    assert some == [row for row in whole if row["id"] in names]
+    assert len(json.loads(printed(capsys, "gpc.table2", "--json"))) == 12
+
+
+def test_one_claim_makes_only_its_own_runs(monkeypatch, capsys):
+    made, real = [], Experiment.run
+
+    def watched(self, given, **options):
+        made.append((self.name, given["lambda_u"]))
+        return real(self, given, **options)
+
+    monkeypatch.setattr(Experiment, "run", watched)
+    text = printed(capsys, "gpc.table2.lambda-2.S_y", "--draws", "3")
+    assert set(made) == {("gpc", 2)}
+    assert text.startswith("gpc.table2.lambda-2.S_y: ")
+    assert "results" not in text.splitlines()[-1]  # a part of the ledger has no digest
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [("lq.overshot", "lq.overshoot"), ("LQ", "lq"), ("lq.over", "lq.overshoot"), ("", "")],
+)
+def test_an_unknown_claim_gets_the_nearest(capsys, name, meant):
+    assert main(["claims", "lq.faster", name]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert f"did you mean '{meant}" in err
+
+
+def test_the_digest_follows_verdicts_and_three_digits():
+    def digest(verdict="partly", values=(1.234, 1e-16, 3), **others):
+        row = {"id": "a", "verdict": verdict, "computed": {"x": list(values)}}
+        return results_digest([row | others])
+
+    text = b'{"a": ["partly", {"x": ["1.23e+00", "0", "3.00e+00"]}]}'
+    assert digest() == hashlib.sha256(text).hexdigest()[:12]
+    assert digest() == digest(values=(1.2341, -2e-16, 3.0), support={"held": 1}, reason="Other.")
+    assert len({digest(), digest("reproduced"), digest(values=(1.244, 0, 3)), digest(id="b")}) == 4
+
+
+def test_rounding_does_not_move_the_digest(capsys):
+    command = [sys.executable, "-m", "cstr_lib", "claims", "--json"]
+    nudged = json.loads(subprocess.check_output(command, env=os.environ | {"CSTR_NUDGE": "1e-12"}))
+    last = printed(capsys).splitlines()[-1]
+    assert last == f"version {__version__}, results {results_digest(nudged)}"
 
 
 def test_support_counts_what_single_runs_give():
