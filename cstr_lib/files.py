@@ -5,7 +5,7 @@ import math
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,20 @@ def _same_file(one: Path, other: Path) -> bool:
     if os.path.exists(one) and os.path.exists(other):
         return one.samefile(other)
     return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _protected(path: Path) -> bool:
+    """Renaming onto a file ignores its permissions, and so does root: ask for both."""
+    return os.path.isfile(path) and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222)
+
+
+def _take_rights(new: Path, old: os.stat_result) -> None:
+    """Give a file the group, owner and permissions of the one that it replaces, where allowed."""
+    with suppress(OSError, AttributeError):  # Windows has no chown
+        os.chown(new, -1, old.st_gid)
+        os.chown(new, old.st_uid, -1)
+    with suppress(OSError):  # some file systems have no permissions
+        new.chmod(old.st_mode & 0o777)
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
@@ -29,6 +43,8 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]
             raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
         if any(_same_file(path, other) for other in read):
             raise ValueError(f"will not write {path}: it is the input file")
+        if _protected(path):
+            raise ValueError(f"cannot write {path}: it is write-protected")
         if any(_same_file(path, other) for other in written):
             raise ValueError(f"{path} is named for two outputs")
         written.append(path)
@@ -45,9 +61,12 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             return
         target = given.resolve()
         temporary = target.with_name(f".{secrets.token_hex(6)}{given.suffix}")
-        temporary.touch()  # so that an unwritable folder is reported under the name given
+        old = target.stat() if target.exists() else None
+        temporary.touch(0o600 if old else 0o666)  # a private file is never open to others
         try:
             yield temporary
+            if old:
+                _take_rights(temporary, old)
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
