@@ -18,7 +18,7 @@ def examples(page):
     return names
 
 
-def test_own_parts():
+def test_own_parts(capsys):
     names = examples("own-parts.md")
     for run in "result", "cascaded", "gentle", "tracked", "placed":
         assert (names[run].y[-1], names[run].warnings) == (pytest.approx(1, abs=0.01), [])
@@ -31,6 +31,13 @@ def test_own_parts():
     assert np.abs(names["held"].y).max() < 0.1
     assert names["row"]["verdict"] == "reproduced"
     assert 0 < names["row"]["support"]["held"] <= names["row"]["support"]["of"] == 200
+
+    page = (Path(__file__).parents[1] / "book/own-parts.md").read_text("utf-8")
+    assert f"This prints `{capsys.readouterr().out.strip()}`" in page
+    ranked = np.sort(names["difference"])  # for 20 pairs, the sign test gives ranks 6 and 15
+    assert (names["low"], names["high"]) == (ranked[5], ranked[14])
+    papers = names["runs"][names["runs"].estimator == "changing"]
+    assert f"On {(papers.later < 0.01 * papers.S_u).sum()} of these 20 seeds" in page
 
 
 def test_running():

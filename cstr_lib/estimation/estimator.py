@@ -1,6 +1,5 @@
 """The choices that define an online estimator, and its use on recorded data."""
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from cstr_lib.compiler import Array, call
 from cstr_lib.errors import Idle, number, one_of, real_array, whole
 from cstr_lib.estimation.learner import LastSample, Learner, Recursion
 from cstr_lib.estimation.least_squares import CEILING, FORGETTING, Forgetting, LeastSquares
-from cstr_lib.estimation.own import OwnRecursion, size_of
+from cstr_lib.estimation.own import OwnRecursion, check_size, fresh_copy, size_of
 from cstr_lib.estimation.regressors import (
     DeltaRegressor,
     FilteredRegressor,
@@ -116,7 +115,8 @@ class Estimator:
     def learner(self, regressor: Regressor) -> Learner:
         """Return a fresh recursion, joined to one of the regressors below."""
         given, recall = self.least_squares(), int(self.order)
-        recursion = given if type(given) is LeastSquares else OwnRecursion(given, self.size)
+        check_size(given, self.size)
+        recursion = given if type(given) is LeastSquares else OwnRecursion(given)
         if isinstance(regressor, FilteredRegressor):
             slowest = _slowest_pole(tuple(regressor.c), regressor.h)
             recall += math.ceil(math.log(FADED) / math.log(max(slowest, FADED)))
@@ -154,7 +154,7 @@ class _Own(Estimator):
     recursion: Any
 
     def least_squares(self) -> Any:
-        return copy.deepcopy(self.recursion)  # so that every run starts afresh
+        return fresh_copy(self.recursion)
 
 
 def as_estimator(given: Estimator | Recursion, **model: Any) -> Estimator:

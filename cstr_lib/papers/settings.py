@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from cstr_lib.errors import Idle, nearest, number, one_of, whole
+from cstr_lib.errors import Idle, name_idle, nearest, number, one_of, whole
 from cstr_lib.estimation.estimator import Estimator, as_estimator
 from cstr_lib.estimation.least_squares import FORGETTING
 from cstr_lib.reactors.base import Process, parameters_of_kind
@@ -30,6 +30,8 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 #: The experiments' names for those settings of an ``Estimator`` that they name otherwise.
 _RENAMED = {"forgetting": "estimator", "factor": "forgetting", "period": "t_s"}
+#: What a user's ``Estimator`` may leave open, and the settings that then decide it.
+_LEFT_OPEN = {"prefilter": ("prefilter", "c0", "c1"), "period": ("t_s",)}
 
 
 @dataclass(frozen=True)
@@ -121,8 +123,13 @@ class Experiment:
     ) -> Iterator[str]:
         """Yield a sentence for each given setting that does nothing, unless it is the default."""
         whys = {_renamed(one.setting): _renamed(one.why) for one in idle}
-        if not isinstance(getattr(s, "estimator", ""), str):
+        if "estimator" in given and not isinstance(own := s.estimator, str):
             whys |= dict.fromkeys(("forgetting", "K", "theta0", "p0"), "with your own estimator")
+            if isinstance(own, Estimator):
+                yield from (f"the Estimator's {x}" for x in name_idle(own.idle(s.sample_time)))
+                for part, names in _LEFT_OPEN.items():
+                    if getattr(own, part) is not None:
+                        whys |= dict.fromkeys(names, f"once your Estimator has a {part}")
         for name in given:
             setting, value = self.settings[name], vars(s)[name]
             if setting.needs and not setting.needs[1](s):

@@ -18,6 +18,7 @@ from concurrent.futures import (
 )
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -127,7 +128,10 @@ class _Chunks(_Threads):
         share = self.futures.pop(future)
         try:
             done = future.result()
-            self.rows.update(zip(share, done, strict=False))
+            for i, row in zip(share, done, strict=False):
+                # Another process sends back copies, and a copy of a user's object equals nothing.
+                own = {name: x for name, x in self.tasks[i].items() if not np.isscalar(x)}
+                self.rows[i] = row | own
             self.submit(share[len(done) :])
         except Exception as error:
             self.lose(share, error)

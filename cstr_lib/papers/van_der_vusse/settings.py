@@ -80,10 +80,9 @@ PLAUSIBLE = {
 
 def adaptive(s: SimpleNamespace) -> dict[str, Any]:
     """Return the arguments that the settings :data:`ADAPTIVE` give an adaptive controller."""
-    prefilter = (s.prefilter * s.prefilter, 2 * s.prefilter) if s.prefilter else None
     return {
         "dof": s.dof,
-        "estimator": estimator_from(s, prefilter=prefilter),
+        "estimator": estimator_from(s, prefilter=s.prefilter or None),
         "realisation": s.realisation,
         "startup_time": s.startup_time,
         "startup_gain": s.startup_gain,

@@ -1,5 +1,6 @@
 """Warnings of likely slips, which give a run that is complete and is not the one meant."""
 
+import math
 from collections.abc import Iterator
 
 from cstr_lib.errors import absolute_advice, absolute_limits, seems_absolute
@@ -13,6 +14,9 @@ def slips(about: Description, scenario: Scenario, result: Result) -> Iterator[st
     if scenario.duration < scenario.sample_time:
         yield "the run has one sample, as duration is less than sample_time: are they swapped?"
     yield from absolute_limits("limits", about.limits, about.u_zero)
+    errors = result.signals.get("prediction_error", [])
+    if result.ok and len(errors) and not math.isfinite(errors[-1]):
+        yield "the estimate ends as NaN or infinity, so the controller had stopped adapting"
     y0 = about.y_zero
     if not y0 or not len(result.t):
         return
