@@ -14,8 +14,8 @@ def slips(about: Description, scenario: Scenario, result: Result) -> Iterator[st
     if scenario.duration < scenario.sample_time:
         yield "the run has one sample, as duration is less than sample_time: are they swapped?"
     yield from absolute_limits("limits", about.limits, about.u_zero)
-    errors = result.signals.get("prediction_error", [])
-    if result.ok and len(errors) and not math.isfinite(errors[-1]):
+    errors = result.signals.get("prediction_error")
+    if result.ok and errors is not None and not math.isfinite(errors[-1]):
         yield "the estimate ends as NaN or infinity, so the controller had stopped adapting"
     y0 = about.y_zero
     if not y0 or not len(result.t):
