@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polyutils import trimcoef
 from numpy.typing import ArrayLike, NDArray
 
 from cstr_lib.errors import number, real_array, whole
@@ -56,8 +59,8 @@ class LinearModel:
 
     def __init__(
         self,
-        a: Iterable[Any],
-        b: Iterable[Any],
+        a: Iterable[float],
+        b: Iterable[float],
         sample_time: float,
         delay: int = 0,
         *,
@@ -112,25 +115,38 @@ class LinearModel:
 
     @property
     def gain(self) -> float:
-        """The steady-state gain B(1)/A(1); infinite for an integrator."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return float(np.sum(self.b) / np.sum(self.a))
+        """The steady-state gain B(1)/A(1). An integrator's is infinite, with its ramp's sign."""
+        (poles, a), (zeros, b) = _roots_at_one(self.a), _roots_at_one(self.b)
+        if zeros > poles or not b.any():
+            return 0.0
+        ratio = float(b.sum() / a.sum())
+        return ratio if zeros == poles else math.copysign(math.inf, ratio)
 
     @property
     def poles(self) -> NDArray[np.complex128]:
-        """The poles in the z plane."""
-        return np.roots(self.a).astype(complex)
+        """The poles in the z plane. An integrator's is exactly 1."""
+        integrators, rest = _roots_at_one(self.a)
+        return np.append(np.ones(integrators, dtype=complex), np.roots(rest))
 
     @property
     def stable(self) -> bool:
-        """Whether all poles lie inside the unit circle."""
-        return bool(np.all(np.abs(self.poles) < 1))
+        """Whether all poles lie inside the unit circle, by more than rounding."""
+        return bool(np.all(self._radii() < 1))
 
     @property
     def time_constants(self) -> NDArray[np.float64]:
         r""":math:`-T/\ln|z_i|` for each pole, slowest first; negative for an unstable pole."""
         with np.errstate(divide="ignore"):
-            return self.sample_time / np.log(1 / np.sort(np.abs(self.poles))[::-1])
+            return self.sample_time / np.log(1 / np.sort(self._radii())[::-1])
+
+    def _radii(self) -> NDArray[np.float64]:
+        """Return each pole's modulus, which is 1 if rounding could carry it to the unit circle."""
+        poles = self.poles
+        edges = np.exp(1j * np.angle(poles))
+        # A second point, at no round share of the way, shows that the root there is this pole.
+        on_the_way = np.polyval(self.a, [edges, edges + 0.381966 * (poles - edges)])
+        lost = np.abs(on_the_way) <= _rounding(self.a) * np.abs(self.a).sum()
+        return np.where(lost.all(axis=0), 1.0, np.abs(poles))
 
     def delta(self) -> tuple[Polynomial, Polynomial]:
         """Return the model in δ = (z − 1)/T. The delay is left out.
@@ -150,7 +166,15 @@ class LinearModel:
         """
         z = Polynomial([1, self.sample_time])
         scale = self.sample_time**self.order
-        return Polynomial(self.a[::-1])(z) / scale, Polynomial(self.b[::-1])(z) / scale
+        a, b = (Polynomial(p[::-1])(z) / scale for p in (self.a, self.b))
+        return self._with_exact_integrators(a, b)
+
+    def _with_exact_integrators(
+        self, a: Polynomial, b: Polynomial
+    ) -> tuple[Polynomial, Polynomial]:
+        """Clear the rounding from a and b in δ or s, where a root at z = 1 is one at zero."""
+        a.coef[: _roots_at_one(self.a)[0]] = b.coef[: _roots_at_one(self.b)[0]] = 0.0
+        return a, b
 
     def continuous(self) -> tuple[Polynomial, Polynomial]:
         """Return the continuous system that a zero-order hold turns into this one.
@@ -160,7 +184,8 @@ class LinearModel:
         Returns
         -------
         a, b : numpy.polynomial.Polynomial
-            a(s), which is monic, and b(s). The unit of s is the inverse of time's.
+            a(s), which is monic, and b(s). The unit of s is the inverse of time's. Zeros that are
+            too fast to show in the samples are left out.
 
         Examples
         --------
@@ -175,6 +200,8 @@ class LinearModel:
         poles = self.poles
         if np.any((poles.imag == 0) & (poles.real <= 0)):
             raise ValueError("the model has a pole at z ≤ 0, which no continuous system gives")
+        if (product := abs(self.a[-1])) < 1e-14:  # that of the poles
+            raise ValueError("the model has poles so near z = 0 that rounding hides their speed")
         # The δ form, with time counted in samples, stays well scaled at any sample time.
         a, b = LinearModel(self.a, self.b, 1.0).delta()
         n = self.order
@@ -185,10 +212,13 @@ class LinearModel:
         output = np.pad(b.coef.astype(float), (0, n - len(b.coef)))
         size = np.abs(output).max() or 1.0
         numerator, denominator = signal.ss2tf(rate[:n, :n], rate[:n, n:], output / size, 0)
+        # A top coefficient that makes no difference up to the sampling rate is rounding error.
+        numerator = numerator[0, :0:-1]
+        numerator = trimcoef(numerator, (1e-6 + 1e-15 / product) * np.abs(numerator).max())
         powers = self.sample_time ** np.arange(-n, 1.0)
-        return (
+        return self._with_exact_integrators(
             Polynomial(denominator[::-1] * powers),
-            Polynomial(size * numerator[0, :0:-1] * powers[:n]),
+            Polynomial(size * numerator * powers[: len(numerator)]),
         )
 
     def response(self, u: ArrayLike) -> NDArray[np.float64]:
@@ -240,7 +270,23 @@ class LinearModel:
         return control.tf(self.b, self.a + (0.0,) * self.delay, self.sample_time)
 
 
-def as_model(source: Any) -> LinearModel:
+def _rounding(coefficients: Sequence[float]) -> float:
+    """Return the share by which computing these coefficients may have changed them."""
+    return 2 * np.count_nonzero(coefficients) * sys.float_info.epsilon
+
+
+def _roots_at_one(coefficients: Sequence[float]) -> tuple[int, NDArray[np.float64]]:
+    """Return how often z − 1 divides a polynomial in falling powers, and the quotient."""
+    p = np.array(coefficients)
+    degree = int(np.flatnonzero(p).max(initial=0))
+    p, padding, count = p[: degree + 1], p[degree + 1 :], 0
+    errors = _rounding(coefficients) * np.abs(p)
+    while count < degree and abs(p.sum()) <= errors.sum():
+        p, errors, count = p.cumsum()[:-1], errors.cumsum()[:-1], count + 1
+    return count, np.append(p, padding)
+
+
+def as_model(source: object) -> LinearModel:
     """Return ``source``, or the model that it carries as ``.model``."""
     model = getattr(source, "model", source)
     if not isinstance(model, LinearModel):

@@ -1,3 +1,5 @@
+import math
+
 import control
 import numpy as np
 import pytest
@@ -51,3 +53,46 @@ def test_response_plant_and_conversion_agree_with_dead_time():
 def test_a_sampled_linearisation_follows_a_small_step():
     run = simulate(VanDerVusse(), OpenLoop(0.1), Scenario(0.3, 30))
     assert_allclose(linearise(VanDerVusse()).sampled(0.3).response(run.u), run.y, atol=2e-7)
+
+
+@pytest.mark.parametrize("lag", [0.9, 0.7, 0.6, 0.3, 0.99999])
+@pytest.mark.parametrize("b", [0.1, -0.1])
+def test_an_integrators_gain_is_infinite_whatever_the_rounding(lag, b):
+    model = LinearModel([1, -1 - lag, lag], [0, 0, b], 1.0)
+    assert (model.gain, model.stable) == (b * math.inf, False)
+    assert (model.poles[0], model.time_constants[0], model.delta()[0](0)) == (1, math.inf, 0)
+    assert model.time_constants[1] == pytest.approx(-1 / math.log(lag), rel=1e-6)
+
+
+@pytest.mark.parametrize("T", [0.07, 0.3, 1.1])
+@pytest.mark.parametrize(
+    ("a", "gain"), [([3, 1, 0, 0], math.inf), ([3, 1, 6, 2], 1), ([1, 0, 0.7], 2 / 0.7)]
+)
+def test_no_pole_on_the_circle_passes_for_stable(a, gain, T):
+    model = sampled([2], a, T)
+    assert (model.gain, model.stable) == (pytest.approx(gain), False)
+    assert list(model.time_constants[:2]) == [math.inf, math.inf]
+
+
+@pytest.mark.parametrize("poles", [[1 - 1e-9], [1 - 1e-5, 0.9, 0.5], [1 - 1e-5, 1 - 2e-5]])
+def test_a_slow_lag_keeps_its_gain(poles):
+    model = LinearModel(np.poly(poles), [3 * np.prod(1 - np.array(poles))], 1)
+    assert (model.gain, model.stable) == (pytest.approx(3, rel=1e-4), True)
+
+
+def test_a_zero_at_one_cancels_an_integrator():
+    assert LinearModel([1, -1.9, 0.9], [0.3, -0.3], 1).gain == pytest.approx(3)
+    assert LinearModel([1, -0.9], [0.1, 0.2, -0.3], 1).gain == 0
+    assert LinearModel([1, -1], [0], 1).gain == 0
+
+
+@pytest.mark.parametrize("T", [0.02, 0.2, 3, 12])
+@pytest.mark.parametrize("zeros", [[], [-0.7], [40], [-0.2, 5]])
+def test_continuous_has_the_plants_zeros_and_no_others(zeros, T):
+    _, b = sampled(np.poly(zeros), np.poly([-1, -1 / 2, -1 / 3]), T).continuous()
+    assert list(b.roots()) == pytest.approx(zeros, rel=1e-4)
+
+
+def test_continuous_refuses_a_lag_that_the_samples_cannot_show():
+    with pytest.raises(ValueError, match="near z = 0"):
+        LinearModel(np.poly([0.9, 1e-18]), [0.1], 1).continuous()

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+import warnings
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import expm, matrix_balance
 
 from cstr_lib.compiler import Array, part
 from cstr_lib.errors import number, real_array
 from cstr_lib.models import LinearModel
-from cstr_lib.reactors.base import DIVERGED, Description
+from cstr_lib.reactors.base import DIVERGED, Description, Process
+from cstr_lib.reactors.batch import batch_rules
+from cstr_lib.reactors.slopes import restless, slopes
+from cstr_lib.reactors.state_space import StateSpace
 
 if TYPE_CHECKING:
     import control
@@ -100,7 +100,9 @@ class LinearPlant(NamedTuple):
         >>> plant.poles().real.round(2).tolist()
         [-1.96, -0.62, -0.34, -0.23]
         """
-        return np.sort(np.linalg.eigvals(self.checked().A))
+        if self.sample_time:
+            return np.sort(np.linalg.eigvals(self.checked().A))
+        return np.sort(_state_space(self).poles())
 
     def gain(self) -> float:
         """Return the steady-state gain.
@@ -108,7 +110,8 @@ class LinearPlant(NamedTuple):
         Returns
         -------
         float
-            In the unit of y for each unit of u.
+            In the unit of y for each unit of u. With an integrator between the two it is
+            infinite, and has the sign of the ramp.
 
         Examples
         --------
@@ -117,8 +120,7 @@ class LinearPlant(NamedTuple):
         >>> print(f"{plant.gain():.3f} K/%")
         -0.031 K/%
         """
-        A, B, C, sample_time = self.checked()
-        return float(C @ np.linalg.solve((np.eye(len(B)) if sample_time else 0.0) - A, B))
+        return _state_space(self).at_rest()[1]
 
     def sampled(self, sample_time: float) -> LinearModel:
         """Return the exact model of a continuous plant behind a zero-order hold.
@@ -131,7 +133,13 @@ class LinearPlant(NamedTuple):
         Returns
         -------
         LinearModel
-            Of the plant's own order.
+            Of the plant's own order, less any integrator that u cannot move or y cannot see.
+
+        Raises
+        ------
+        ValueError
+            If rounding in the coefficients would change the response by over 0.1 %, as with many
+            slow lags and a short sample time. The message gives a sample time that works.
 
         Examples
         --------
@@ -143,17 +151,17 @@ class LinearPlant(NamedTuple):
         """
         if self.sample_time:
             raise ValueError("this plant is sampled already")
-        A, B, C, _ = self.checked()
-        T, n = number("sample_time", sample_time, above=0), len(B)
-        # The states' and the input's units must not reach the exponential, or they cost digits.
-        A, (scales, _) = matrix_balance(T * A, permute=False, separate=True)
-        B, C = T * B / scales, C * scales
-        size = np.abs(B).max() or 1.0
-        held = expm(np.block([[A, B[:, None] / size], [np.zeros(n + 1)]]))
-        A, x = held[:n, :n], size * held[:n, n]
-        pulse = [C @ np.linalg.matrix_power(A, k) @ x for k in range(n)]
-        a, unit = np.poly(A).real, getattr(self, "time_unit", None)
-        return LinearModel(a, np.convolve(a, pulse)[:n], T, time_unit=unit)
+        T, unit = number("sample_time", sample_time, above=0), getattr(self, "time_unit", None)
+        space = _state_space(self)
+        with np.errstate(all="ignore"):
+            if model := space.sampled(T, unit):
+                return model
+            others = (T * 2.0**k for k in sorted(range(-20, 31), key=abs))
+            better = next((t for t in others if all(space.sampled(k * t, unit) for k in (1, 2))), 0)
+        raise ValueError(
+            f"at a sample time of {T:g}, rounding spoils the coefficients of a model of order "
+            f"{len(self.B)}: {f'sample every {better:g}, or ' if better else ''}use fewer states"
+        )
 
     def to_control(self) -> control.StateSpace:
         """Return the plant for python-control.
@@ -177,9 +185,17 @@ class LinearPlant(NamedTuple):
 
 
 class Linearised(LinearPlant):
-    """A linear plant that passes its reactor's unit of time on to its sampled models."""
+    """A linear plant that knows its reactor's unit of time, and how good its slopes are."""
 
     time_unit: str | None = None
+    errors: Array  # of the entries of [[A, B], [C, 0]]
+
+
+def _state_space(plant: LinearPlant) -> StateSpace:
+    A, B, C, sample_time = plant.checked()
+    rounding = 1e-14 * np.abs(np.block([[A, B[:, None]], [C, 0]]))
+    shifted = A - np.eye(len(B)) if sample_time else A
+    return StateSpace(shifted, B, C, rounding + getattr(plant, "errors", 0.0))
 
 
 def realise(model: LinearModel) -> LinearPlant:
@@ -191,7 +207,7 @@ def realise(model: LinearModel) -> LinearPlant:
     return LinearPlant(A, B, np.eye(n)[0].copy(), model.sample_time)
 
 
-def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
+def linearise(reactor: Process, output: str | None = None) -> LinearPlant:
     """Linearise a reactor at its start, by central differences.
 
     Parameters
@@ -205,6 +221,12 @@ def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
     -------
     LinearPlant
         From u to the output, both as deviations from the start, in the reactor's units.
+
+    Warns
+    -----
+    UserWarning
+        If no steady state lies within the digits of the start, or the balances have a kink there.
+        A batch is not meant to rest: its linear plant holds only for its first moments.
 
     Examples
     --------
@@ -227,36 +249,25 @@ def linearise(reactor: Any, output: str | None = None) -> LinearPlant:
         return np.append(dx, y)
 
     sizes = np.maximum(np.abs([*about.x0, about.u_zero]), 1.0)
-    J = np.array([_slopes(evaluate, point, 1e-6 * step) for step in np.diag(sizes)]).T
+    J, errors, jumps = np.stack([slopes(evaluate, point, 1e-6 * h) for h in np.diag(sizes)], axis=2)
     plant = Linearised(J[:n, :n].copy(), J[:n, n].copy(), J[n, :n].copy(), about.sample_time)
-    plant.time_unit = None if about.time_unit == "-" else about.time_unit
+    plant.time_unit, plant.errors = None if about.time_unit == "-" else about.time_unit, errors
+
+    names, rates = [*about.states, "u"], evaluate(point)[:n]
+    if about.sample_time:
+        rates, J = (rates - point[:n]), J - np.diag([1.0] * n + [0.0])
+    i = restless(rates, J, np.array([*about.x0, about.u_zero], dtype=float))
+    if i is not None and about.rules is not batch_rules:
+        per = "sample" if about.sample_time else plant.time_unit or "unit of time"
+        warnings.warn(
+            f"the reactor is not at rest at its start, where {names[i]} changes by {rates[i]:.3g} "
+            f"per {per}. The linear plant leaves that out: for a steady state, check x0 and u0",
+            stacklevel=2,
+        )
+    if jumps.any():
+        warnings.warn(
+            f"the balances have a kink in {names[jumps.any(axis=0).argmax()]} at the start, and "
+            "the linear plant has the mean of the two slopes: start a little to one side",
+            stacklevel=2,
+        )
     return plant
-
-
-def _slopes(evaluate: Callable[[Array], Array], point: Array, step: Array) -> Array:
-    """Return central differences along ``step``, which may be far too long or short in its unit.
-
-    Each slope comes from the step nearest to it that agrees with one ten times shorter.
-    """
-
-    @cache
-    def difference(decades: int) -> Array:
-        h = step * 10.0**decades
-        with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
-            return (evaluate(point + h) - evaluate(point - h)) / (2 * h.sum())
-        return np.full(len(point), np.nan)
-
-    slopes, least = difference(0).copy(), np.full(len(point), np.inf)
-    for decades in sorted(range(-12, 7), key=abs):
-        found = difference(decades)
-        with np.errstate(all="ignore"):
-            gap = np.abs(difference(decades - 1) / found - 1)
-        gap[(found == 0) & (difference(decades - 1) == 0) & (slopes == 0)] = 0
-        better = (gap < least) & (least > 1e-6)
-        slopes[better], least[better] = found[better], gap[better]
-        if (least <= 1e-6).all():
-            break
-    if not np.isfinite(slopes).all():
-        evaluate(point)  # which may raise, and say why
-        raise ValueError("the balances have no finite slope at the start")
-    return slopes
