@@ -11,7 +11,9 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
+from cstr_book import edition
 from cstr_lib import __version__
+from cstr_lib.display.ledger_text import results_digest
 from cstr_lib.files import atomic_path
 from tools import rerun
 
@@ -20,13 +22,14 @@ FORMAT_VERSION = 1  # raise it when a reader of the last one would misread an ar
 
 GUIDE = """\
 Adaptive and predictive control of chemical reactors
+{edition}
 
 site/index.html   the book; it needs no server and no network
 site/book.pdf     the same as one PDF
 source/           the sources, with the licences and the lock file requirements.lock
 data/             the numbers behind each figure, one CSV file a panel
 ledger.json       every claim, with its criterion, verdict and support
-manifest.json     the commit, versions and platform, and the SHA-256 of every other file
+manifest.json     the line above, the packages and platform, and the SHA-256 of every other file
 
 To rerun the work and compare it with this archive:
 
@@ -78,7 +81,14 @@ def make_archive(root: Path) -> Path:
     tracked = (name for name in _git(root, "ls-files", "-z") if (root / name).is_file())
     files = {f"source/{name}": root / name for name in tracked}
     files |= _built(root / "_build/html", "site") | _built(root / "_build/figure-data", "data")
-    texts = {"README.txt": GUIDE.encode(), "ledger.json": rerun.ledger(root).encode()}
+    ledger = rerun.ledger(root)
+    results = results_digest(json.loads(ledger))
+    cited = edition.edition_text(__version__, edition.commit_of(root), results)
+    if stamp := files.get(f"site/{edition.FILE}"):
+        on_site = edition.edition_text(**json.loads(stamp.read_bytes()))
+        if on_site != cited:
+            raise ValueError(f"the site says {on_site!r}, and the sources {cited!r}: run make book")
+    texts = {"README.txt": GUIDE.format(edition=cited).encode(), "ledger.json": ledger.encode()}
     contents = texts | {name: path.read_bytes() for name, path in files.items()}
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -86,6 +96,7 @@ def make_archive(root: Path) -> Path:
         "version": __version__,
         "commit": commit,
         "changed_since_commit": changed,
+        "results": results,
         **environment(),
         "sha256": {name: checksum(content) for name, content in contents.items()},
     }

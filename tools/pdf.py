@@ -16,6 +16,7 @@ import pypandoc
 import typst
 import yaml
 
+from cstr_book import edition
 from cstr_lib.files import atomic_path
 from tools.pdf_pages import PdfError, book_html
 
@@ -39,14 +40,15 @@ def _to_typst(html: str) -> str:
 def make_pdf(root: Path) -> Path:
     """Write the PDF of the book at ``root`` into its built site, and return its path."""
     site = root / "_build" / "html"
-    config, toc, citation = (
-        yaml.safe_load((root / name).read_bytes())
-        for name in ("_config.yml", "_toc.yml", "CITATION.cff")
+    config, toc = (
+        yaml.safe_load((root / name).read_bytes()) for name in ("_config.yml", "_toc.yml")
     )
+    if not (site / edition.FILE).is_file():
+        raise PdfError(f"{site} holds no finished site: run make book")
     about = {
         "title": config["title"],
         "author": config["author"],
-        "version": citation["version"],
+        "edition": edition.edition_text(**json.loads((site / edition.FILE).read_bytes())),
         "year": config["copyright"],
         "licence": config["html"]["extra_footer"],
     }

@@ -75,7 +75,9 @@
   v(1em)
   line(length: 100%, stroke: 1.5pt + blue)
   v(1em)
-  text(14pt)[#about.author \ Version #about.version, #about.year]
+  text(14pt)[#about.author, #about.year]
+  parbreak()
+  text(11pt, about.edition)
   v(6em)
   text(grey)[
     #about.licence

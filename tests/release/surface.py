@@ -1,6 +1,7 @@
 """Describe what a release offers. `python tests/release/surface.py` prints it for this checkout.
 
-Store that beside this file, named after the commit, when a new release is made.
+Store that beside this file, as COMMIT.json, when a new release is made, and the output of
+`cstr claims --json` as COMMIT-ledger.json.
 """
 
 import argparse
@@ -20,6 +21,12 @@ import cstr_lib
 from cstr_lib import cli
 
 EXPERIMENTS = ("lq", "pole-placement", "gpc", "cascade", "semibatch")
+
+
+def releases():
+    """What each released commit wrote down. The first two did not write their version."""
+    paths = sorted(Path(__file__).parent.glob("[0-9a-f]" * 7 + ".json"))
+    return {path.stem: {"version": "0.1.0"} | json.loads(path.read_bytes()) for path in paths}
 
 
 def api_names(root):
@@ -132,6 +139,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         surface = {
+            "version": cstr_lib.__version__,
             "names": {name: signature(name) for name in names},
             "flags": flags(),
             "runs": {name: default_run(name, folder) for name in EXPERIMENTS},

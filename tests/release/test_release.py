@@ -10,12 +10,10 @@ import pytest
 
 import cstr_lib
 from tests.release import surface
-from tools import compare, differences, rerun
+from tools import compare, rerun
 
 HERE = Path(__file__).parent
-RELEASES = {
-    name: json.loads((HERE / f"{name}.json").read_bytes()) for name in ("6f38af3", "d5f6ad1")
-}
+RELEASES = surface.releases()
 
 
 @pytest.fixture(params=RELEASES)
@@ -117,11 +115,6 @@ def test_a_released_run_is_what_today_writes(tmp_path):
     surface.default_run("semibatch", tmp_path)
     was, now = pd.read_csv(HERE / "d5f6ad1-run.csv"), pd.read_csv(tmp_path / "run.csv")
     pd.testing.assert_frame_equal(now.iloc[:, : was.shape[1]], was, rtol=1e-6, atol=1e-9)
-
-
-def test_a_released_ledger_agrees_with_todays():
-    was = json.loads((HERE / "d5f6ad1-ledger.json").read_bytes())
-    assert list(differences.in_ledgers(was, surface.command("claims"))) == []
 
 
 @pytest.fixture

@@ -11,6 +11,8 @@ import nbformat
 import pytest
 
 import cstr_lib
+from cstr_book.edition import commit_of
+from cstr_lib.display.ledger_text import results_digest
 from tools import compare, rerun
 from tools.archive import ROOT, make_archive
 
@@ -83,10 +85,38 @@ def test_the_manifest_covers_every_file_and_names_the_commit(project, capsys):
     }
     assert {"site/index.html", "data/ramp/panel-1.csv", "ledger.json"} < manifest["sha256"].keys()
     assert manifest["commit"] == git(project, "rev-parse", "HEAD")
+    assert manifest["results"] == results_digest(LEDGER)
+    cited = f"{cstr_lib.__version__}, commit {manifest['commit'][:12]}-modified, results "
+    assert cited + manifest["results"] in (archive / "README.txt").read_text("utf-8")
     assert manifest["changed_since_commit"] == ["cstr_lib/gain.py"]
     assert manifest["packages"]["pytest"] == pytest.__version__
     assert not (archive / "source/private.txt").exists()
     assert "left out: private.txt" in capsys.readouterr().err
+
+
+def test_sources_know_their_commit_in_a_checkout_and_in_an_archive(project):
+    commit, source = git(project, "rev-parse", "--short=12", "HEAD"), unpacked(project) / "source"
+    for root in project, source:
+        assert commit_of(root) == commit
+        (root / "cstr_lib/gain.py").write_text("GAIN = 3.0\n")
+        assert commit_of(root) == f"{commit}-modified"
+
+
+def test_other_sources_do_not_take_a_commit_that_is_not_theirs(project, monkeypatch):
+    assert commit_of(project / "notebooks") == "unknown"  # inside another checkout
+    assert commit_of(shutil.copytree(project / "notebooks", unpacked(project) / "new")) == "unknown"
+    monkeypatch.setenv("PATH", "")
+    assert commit_of(project) == "unknown"  # git is not installed
+
+
+def test_a_site_of_another_commit_is_not_deposited(project):
+    stamp = {"version": cstr_lib.__version__, "commit": commit_of(project)}
+    stamp["results"] = results_digest(LEDGER)
+    (project / "_build/html/edition.json").write_text(json.dumps(stamp))
+    assert make_archive(project).is_file()
+    git(project, "commit", "--quiet", "--allow-empty", "-m", "Later")
+    with pytest.raises(ValueError, match="run make book"):
+        make_archive(project)
 
 
 def test_the_archives_own_sources_reproduce_it(project):

@@ -13,6 +13,7 @@ sys.path.append(str(Path(__file__).parents[3] / "notebooks"))  # for cstr_book
 
 from cstr_book.figure_data import FOLDER_VARIABLE
 from cstr_site.claims import ClaimLinks
+from cstr_site.edition import Edition
 from cstr_site.execution import execute_notebooks
 from cstr_site.outputs import OutputsAsProse
 from cstr_site.references import register_style
@@ -55,6 +56,7 @@ def _link_pdf(app: Sphinx, page: str, template: str, context: Any, doctree: Any)
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     register_style()
+    Edition(app)
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("builder-inited", _collect_figure_data)
