@@ -14,7 +14,7 @@ echo "$*" >> server.log
 mkdir -p .venv/bin && cp kernel-python .venv/bin/python
 """
 KERNEL_PYTHON = f"""#!/bin/sh
-echo "$*" >> kernel.log
+echo "$NUMBA_CPU_NAME $*" >> kernel.log
 if [ "$2" = ipykernel ]; then exec "{sys.executable}" "$@"; fi
 """
 
@@ -26,6 +26,7 @@ def test_the_pins_go_to_the_kernel_and_not_to_the_server(tmp_path):
     for path, text in {
         server / "bin/python": SERVER_PYTHON,
         tmp_path / "kernel-python": KERNEL_PYTHON,
+        tmp_path / "notebooks/index.ipynb": "",
         spec: '{"argv": ["the server\'s python"]}',
     }.items():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,3 +38,9 @@ def test_the_pins_go_to_the_kernel_and_not_to_the_server(tmp_path):
     assert (tmp_path / "server.log").read_text(encoding="utf-8") == "-m venv .venv\n"
     assert "--require-hashes -r requirements.lock" in (tmp_path / "kernel.log").read_text("utf-8")
     assert json.loads(spec.read_bytes())["argv"][0] == sys.executable
+
+    # What the image stores is of use only to a kernel that compiles for the same processor.
+    assert json.loads(spec.read_bytes())["env"]["NUMBA_CPU_NAME"] == "generic"
+    stored = (tmp_path / "notebooks/kernel.log").read_text("utf-8")
+    assert stored.startswith("generic -c ")
+    assert "supported_ledger()" in stored
