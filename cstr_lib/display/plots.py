@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cstr_lib.compiler import Array
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
@@ -16,6 +18,8 @@ Result = Any
 
 INPUTS = ("u", "Q_c", "q_c", "F", "q")
 REFERENCES = {"y": "w", "c_B": "c_Bw"}  # signal: its reference, drawn if the run has it
+
+_unnamed: WeakKeyDictionary[Line2D, Mapping[str, object]] = WeakKeyDictionary()  # their settings
 
 
 def axis_label(name: str, unit: str) -> str:
@@ -36,6 +40,17 @@ def curve(run: Result, name: str) -> tuple[Array, Array]:
     return np.r_[t[t < full], full, t[-1]], np.r_[values[t < full], 0.0, 0.0]
 
 
+def _tell_apart(lines: Sequence[Line2D]) -> None:
+    """Give runs that were drawn one by one on the same axes a look and a name each."""
+    if len(lines) < 2:
+        return
+    settings = [_unnamed[line] for line in lines]
+    varied = [name for name in settings[0] if len({str(own.get(name)) for own in settings}) > 1]
+    for number, (line, own, look) in enumerate(zip(lines, settings, cycle(SERIES)), 1):
+        values = "".join(f", {name} = {own.get(name)}" for name in varied if len(varied) <= 2)
+        line.set(label=f"run {number}{values}", **look)
+
+
 def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
     """Draw one signal of each run on ``ax``, with its reference and its safety limit."""
     first = next(iter(runs.values()))
@@ -43,7 +58,10 @@ def draw_signal(ax: Any, runs: Mapping[str, Result], name: str) -> None:
     looks = cycle(SERIES if len(runs) > 1 else [LOOK[role]])
     for (label, run), look in zip(runs.items(), looks, strict=False):
         held = "steps-post" if name in (*INPUTS, "w") else "default"
-        ax.plot(*curve(run, name), label=label or role, drawstyle=held, **look)
+        (line,) = ax.plot(*curve(run, name), label=label or role, drawstyle=held, **look)
+        if not label:
+            _unnamed[line] = run.settings
+    _tell_apart([line for line in ax.lines if line in _unnamed])
     reference = REFERENCES.get(name)
     if reference in first.signals and all(len(run.t) for run in runs.values()):
         longest = max(runs.values(), key=lambda run: run.t[-1:].sum())
@@ -76,5 +94,7 @@ def plot_runs(
     if ax is None:
         legend_above(axes[0].figure, axes[0])
     else:
-        axes[0].legend(frameon=False)
+        handles, labels = axes[0].get_legend_handles_labels()
+        once = dict(zip(labels, handles, strict=True))  # each run may have drawn the reference
+        axes[0].legend(once.values(), once, frameon=False)
     return axes[0].figure

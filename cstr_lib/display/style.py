@@ -1,5 +1,6 @@
 """One look for each signal's role, through the whole book. No pyplot state is touched."""
 
+import io
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,15 @@ SERIES: list[dict[str, Any]] = [
 ]
 
 
+class _Picture(Figure):
+    """A figure that a notebook shows as a picture, although pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png")
+        return png.getvalue()
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, *, height: float | None = None, **subplots: Any
 ) -> tuple[Figure, Any]:
@@ -43,7 +53,7 @@ def new_figure(
 
     The array is flat if there is one row or one column. Further arguments go to ``subplots``.
     """
-    figure = Figure(figsize=(7.2, height or 0.9 + 1.9 * rows), layout="constrained")
+    figure = _Picture(figsize=(7.2, height or 0.9 + 1.9 * rows), layout="constrained")
     axes = np.atleast_1d(figure.subplots(rows, columns, **subplots))
     for ax in axes.flat:
         if ax.name != "3d":
