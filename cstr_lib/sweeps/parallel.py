@@ -157,7 +157,8 @@ def tabulate(
     workers = cores() if workers is None else whole("workers", workers, at_least=1, at_most=1024)
     work = (_Threads if executor is None else _Chunks)(job, tasks)
     shown = watched() if progress is None else progress
-    bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not shown)
+    line = _NotebookLine() if shown and _kernel() else None
+    bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not shown, file=line)
     try:
         with checked_once():
             work.start(workers if executor is None else executor)
@@ -179,6 +180,29 @@ def tabulate(
     return work.table()
 
 
+def _kernel() -> Any:
+    """Return the notebook's kernel, if this is one."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    return kernel if hasattr(kernel, "get_parent") else None
+
+
+class _NotebookLine:
+    """Where a bar is drawn in a notebook. On stderr, it would leave an empty box behind."""
+
+    encoding = "utf-8"
+    # An output cannot be removed, but it can hide its own row.
+    gone = "<style>.jp-OutputArea-child:has(.no-bar) {display: none}</style><i class=no-bar></i>"
+    handle: Any = None
+
+    def write(self, text: str) -> None:
+        shown = {"text/plain": text.strip()} if text.strip() else {"text/html": self.gone}
+        if self.handle:
+            self.handle.update(shown, raw=True)
+        else:
+            self.handle = sys.modules["IPython"].display.display(shown, raw=True, display_id=True)
+
+
 def watched() -> bool:
     """Return whether a progress bar has a reader: on a terminal, or in a notebook run by hand.
 
@@ -186,7 +210,6 @@ def watched() -> bool:
     """
     if os.environ.get("CSTR_QUIET"):
         return False
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(getattr(shell, "kernel", None), "get_parent"):
-        return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
+    if kernel := _kernel():
+        return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
     return bool(sys.stderr and sys.stderr.isatty())
