@@ -8,10 +8,10 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
 	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/cstr_book -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
-.PHONY: book site pdf test lint refresh lab bench archive compare lock clean
+.PHONY: book site pdf test lint figure refresh lab bench archive compare lock clean
 
-book: .venv/ready  ## execute every chapter and build the site, with its PDF, into _build/html
-	rm -rf _build/html _build/figure-data _build/support _build/site-ready
+book: .venv/ready  ## run the chapters that have changed, and build the site, with its PDF, into _build/html
+	rm -rf _build/html _build/site-ready
 	mkdir -p _build && touch _build/site-started
 	$(BIN)/jupyter-book build . --all -W -n --keep-going
 	$(BIN)/python -m tools.pdf
@@ -34,13 +34,14 @@ lint: .venv/ready  ## ruff on all code, mypy on the source, and the library's la
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-refresh: .venv/ready  ## rerun the notebooks and store their outputs
-	$(BIN)/jupyter nbconvert --to notebook --execute --inplace --log-level=WARN \
-		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False \
-		$(NOTEBOOKS)
+figure: .venv/ready  ## recompute one figure or table of a paper, as ID=lq-fig5, into dist/figures
+	@$(BIN)/python -m tools.figure "$(ID)"
+
+refresh: .venv/ready  ## store the chapters' outputs, after running those that have changed
+	$(BIN)/python -m tools.refresh $(NOTEBOOKS)
 
 lab: .venv/ready  ## open the notebooks in JupyterLab
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --config tools/lab/config.py
 
 bench: .venv/ready  ## measure speed against other tools
 	$(BIN)/python benchmarks/speed.py

@@ -21,11 +21,9 @@ latex:
   use_jupyterbook_latex: false # it would turn numfig on again
 
 execute:
-  # A cache would keep stale numbers after the library changes.
-  execute_notebooks: force
-  timeout: 1200
+  # The extension runs them. Jupyter Book's own cache would not see a change in the library.
+  execute_notebooks: "off"
   stderr_output: error
-  show_tb: true
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -53,7 +51,9 @@ sphinx:
     napoleon_use_ivar: true
     # Types in docstrings are plain words, or belong to other packages.
     nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
+    nitpick_ignore: [["py:class", cstr_lib.reactors.base.BuiltIn]] # the type of Problem.reactor
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [save.js]
     html_theme_options:
       navbar_persistent: [] # otherwise the sidebar's button is dead on phones

@@ -19,6 +19,7 @@ parts:
     chapters:
       - file: notebooks/support
       - file: notebooks/ledger
+      - file: notebooks/numbered
   - caption: Beyond the papers
     chapters:
       - file: notebooks/bench

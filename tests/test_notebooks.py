@@ -1,5 +1,8 @@
-"""That nbval really guards the book's numbers."""
+"""That the chapters are fit to be opened, and that nbval really guards their numbers."""
 
+import ast
+import builtins
+import copy
 import os
 import re
 import shutil
@@ -11,8 +14,13 @@ import nbformat
 import pytest
 
 from cstr_book.support import supported_ledger
+from tools import refresh
+from tools.needs import binds, reads
 
 ROOT = Path(__file__).parents[1]
+CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+every_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 
 
 def nbval(folder):
@@ -39,7 +47,7 @@ def test_nbval_fails_when_a_result_changes(tmp_path):
     assert "mismatch 'text/markdown'" in changed.stdout
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+@every_chapter
 def test_every_cell_is_stored_and_compared(path):
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code":
@@ -50,14 +58,42 @@ def test_every_cell_is_stored_and_compared(path):
             assert "nbval-ignore-output" not in tags or "remove-output" in tags
 
 
+@every_chapter
+def test_a_chapter_is_as_make_refresh_leaves_it(path):
+    """So it has its guard, its citations name their authors, and its solutions are labelled."""
+    notebook = nbformat.read(path, 4)
+    if path.stem == "identify" and "guard" not in [cell.id for cell in notebook.cells]:
+        pytest.xfail("this chapter has yet to be refreshed")
+    tidied = copy.deepcopy(notebook)
+    refresh.tidy(tidied, refresh.works())
+    assert tidied == notebook
+    assert "{cite" not in path.read_text("utf-8")
+    assert "widget-view" not in path.read_text("utf-8")
+
+
+@every_chapter
+def test_shown_cells_use_nothing_that_a_hidden_cell_has_set(path):
+    shown, hidden, faults = set(dir(builtins)), set(), []
+    for cell in nbformat.read(path, 4).cells:
+        is_shown = not {"remove-input", "remove-cell"} & set(cell.metadata.get("tags", []))
+        for statement in ast.parse(cell.source).body if cell.cell_type == "code" else ():
+            if is_shown:
+                faults += (reads(statement) - binds(statement)) & (hidden - shown)
+                shown |= binds(statement)
+            else:
+                hidden |= binds(statement)
+                if not isinstance(statement, ast.Import | ast.ImportFrom):
+                    shown -= binds(statement)
+    assert faults == []
+
+
 def stored_prose(name):
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
     outputs = (out.get("data", {}) for cell in cells for out in cell.get("outputs", []))
     return "\n".join(data.get("text/markdown", "") for data in outputs)
 
 
-def test_stored_support_is_within_five_readings(monkeypatch):
-    monkeypatch.chdir(ROOT / "notebooks")  # to share the readings with the book's build
+def test_stored_support_is_within_five_readings():
     stored = {}
     for card in re.findall(r'(?s)<div class="ledger-card claim".*?</div>', stored_prose("ledger")):
         counts = re.findall(r"(?m)(?:^\*Support|Outcome under it).*held in (\d+) of 1000", card)

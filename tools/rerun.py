@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cstr_book.figure_data import FOLDER_VARIABLE
+from cstr_book import FOLDER_VARIABLE
 
 # The readings are those that the notebooks in the same folder have just computed, if they have.
 _LEDGER = """

@@ -17,9 +17,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d import art3d
 
-#: If this environment variable names a folder, ``show`` writes each figure's data into it.
-FOLDER_VARIABLE = "CSTR_FIGURE_DATA"
-
 Points = tuple[str, Any, Any, Any]  # kind, x, y, z; NaN where a coordinate does not apply
 
 

@@ -6,7 +6,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+import pandas as pd
+
 from cstr_book.notebook import say, table
+from cstr_book.papers.pages import discussion
 from cstr_lib.display.style import BLUE, GREY, ORANGE, VERMILION, pretty_unit
 from cstr_lib.display.text import brief, grade, support_text
 from cstr_lib.papers import ledger
@@ -122,6 +125,7 @@ def _claim_card(row: Mapping[str, Any]) -> str:
         f"**{prose(row['statement'])}**",
         prose(row["reason"]),
         f"*Support* — {graded(row['support'])}" if "support" in row else "",
+        f"*Discussed in* {discussion(row['id'])}",
         _details(row),
         anchor=claim_anchor(row["id"]),
     )
@@ -167,12 +171,16 @@ def show_gaps(paper: str) -> None:
     _show_places(errata(paper).GAPS, names, "No gap is recorded for this paper.")
 
 
-def show_settings(experiment: str, names: Iterable[str]) -> None:
+def show_settings(experiment: str, names: Iterable[str], table_name: str = "") -> None:
     """Show some of an experiment's settings, each with its default and its basis."""
-    lines = []
+    lines, data = [], []
     for name in names:
         setting = find(experiment).setting(name)
         unit = "" if setting.unit in ("-", "samples") else f" {pretty_unit(setting.unit)}"
         value = brief(setting.default, 7) + unit
         lines.append([f"`{name}`", subscripts(setting.meaning), value, setting.basis])
-    table(["Setting", "Meaning", "Value", "Basis"], lines)
+        data.append(
+            [name, setting.meaning, setting.default, pretty_unit(setting.unit), setting.basis]
+        )
+    plain = pd.DataFrame(data, columns=["Setting", "Meaning", "Value", "Unit", "Basis"])
+    table(["Setting", "Meaning", "Value", "Basis"], lines, name=table_name, data=plain)

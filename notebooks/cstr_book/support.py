@@ -1,44 +1,34 @@
 """The readings behind the claims' support, computed once for all the pages that show it."""
 
-import hashlib
-import os
-from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
+import io
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import cstr_lib
-from cstr_book.digest import folder_digest
+from cstr_book import store
 from cstr_book.ledger_tables import checked_ledger
 from cstr_lib.display.text import brief
-from cstr_lib.files import atomic_path
 from cstr_lib.papers import ledger
 from cstr_lib.sweeps.draws import Choice, LogUniform
 
-_STORE = Path("..", "_build", "support")  # as seen from notebooks/
-
 
 def readings(paper: str) -> pd.DataFrame:
-    """Return the book's readings of a paper. Three pages need them, so one stores them for all.
+    """Return the book's readings of a paper. Several pages need them, so they are stored."""
 
-    The file's name is a hash of their source and what it runs on, so it is never stale.
-    """
-    runs_on = [version(name) for name in ("numpy", "scipy", *["numba"] * bool(find_spec("numba")))]
-    runs_on += [os.environ.get(name, "") for name in ("CSTR_NUDGE", "NUMBA_DISABLE_JIT")]
-    source = folder_digest(Path(cstr_lib.__file__).parent, without=("bench", "display", "logs"))
-    key = hashlib.sha256(repr([source, runs_on]).encode()).hexdigest()[:16]
-    path = _STORE / f"{paper}-{key}.csv"
-    if path.exists():
-        return pd.DataFrame(ledger.draw_readings(ledger.paper(paper))).join(pd.read_csv(path))
-    table = ledger.readings(ledger.paper(paper))
-    if Path("..", "_toc.yml").exists():  # outside the book's folder, leave nothing behind
-        _STORE.mkdir(parents=True, exist_ok=True)
-        with atomic_path(path) as temporary:
-            table.filter(like=f"{paper}.").to_csv(temporary, index=False)
-    return table
+    def outcomes() -> str:
+        return ledger.readings(ledger.paper(paper)).filter(like=f"{paper}.").to_csv(index=False)
+
+    text = store.stored(f"readings-{paper}", outcomes, ("cstr_lib", __name__))
+    return pd.DataFrame(ledger.draw_readings(ledger.paper(paper))).join(
+        pd.read_csv(io.StringIO(text))
+    )
+
+
+def store_readings() -> None:
+    """Compute the readings of every paper, unless they are stored."""
+    for paper in ledger.PAPERS:
+        readings(paper)
 
 
 def supported_ledger() -> list[dict[str, Any]]:

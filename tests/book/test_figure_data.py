@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cstr_book.figure_data import FOLDER_VARIABLE, write_figure_data
+from cstr_book import FOLDER_VARIABLE
+from cstr_book.figure_data import write_figure_data
 from cstr_book.notebook import show
 from cstr_lib.display.style import new_figure
 

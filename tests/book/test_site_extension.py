@@ -1,10 +1,10 @@
 """The Sphinx extension, and the PDF, on a small book with the real configuration."""
 
-import os
 import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -28,7 +28,7 @@ show(figure, "ramp", "**Fig. 1.** A ramp in $t$.", "A line that rises.")
 print("last")
 """
 TABBED = """
-from cstr_book.notebook import say, show
+from cstr_book.notebook import say, show, table
 from cstr_lib.display.style import new_figure
 
 for gain in (1, 2):
@@ -36,6 +36,8 @@ for gain in (1, 2):
     ax.plot([0, gain, 0])
     show(figure, f"gain-{gain}", f"Caption {gain}.", "A peak.", tab=f"K_w = {gain}")
 say("About both.")
+say("## Made in a loop")
+table(["Gain"], [[1 / 3]], name="gains")
 """
 SOLVED = """
 from cstr_book.notebook import say
@@ -46,7 +48,8 @@ say(f"It comes to {answer}.")
 PROSE = r"""
 # More
 
-As in {cite}`clarke1987a` and {cite}`clarke1987b`, and on [the first page](page.ipynb):
+As in [[Clarke](../book/references.bib#clarke1987a)] and {cite}`clarke1987b`, and in
+[the first figure](page.ipynb#figure-ramp) under [its heading](page.ipynb#Page):
 
 $$
 a(s)\,p(s) = d(s) \tag{26}
@@ -74,19 +77,24 @@ def build(folder, code, url, chapters=()):
     parts = [{"caption": "Rest", "chapters": [{"file": name} for name in chapters]}]
     toc = {"format": "jb-book", "root": "page"} | ({"parts": parts} if chapters else {})
     (folder / "_toc.yml").write_text(yaml.safe_dump(toc))
-    shutil.copy(ROOT / "CITATION.cff", folder)
+    for name in "CITATION.cff", "LICENSE", "pyproject.toml":
+        shutil.copy(ROOT / name, folder)
     shutil.copytree(ROOT / "book", folder / "book")
-    shutil.copytree(ROOT / "notebooks/cstr_book", folder / "cstr_book")
-    environment = os.environ | {"PYTHONPATH": str(folder)}
+    shutil.copytree(ROOT / "notebooks/cstr_book", folder / "notebooks/cstr_book")
     write_notebook(folder / "page.ipynb", "# Page", code, "remove-input")
+    return rebuild(folder)
+
+
+def rebuild(folder):
     command = [
         Path(sys.executable).with_name("jupyter-book"),
         "build",
         folder,
+        "--all",
         "-W",
         "--keep-going",
     ]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True)
     return done, parsed(folder, "page")
 
 
@@ -117,6 +125,34 @@ def test_outputs_keep_their_order_and_only_plain_ones_are_boxed(sound):
     assert figure.img["alt"] == "A line that rises."
     assert figure.figcaption.text.strip().startswith("Fig. 1. A ramp")
     assert (folder / "_build/figure-data/ramp/panel-1.csv").is_file()
+
+
+def test_a_caption_links_to_the_vector_figure_and_the_data(sound):
+    folder, page = sound
+    pdf, data = (folder / "_build/html" / link["href"] for link in page.select("figcaption a")[:2])
+    assert pdf.read_bytes().startswith(b"%PDF")
+    assert zipfile.ZipFile(data).read("ramp/panel-1.csv").endswith(b"1.0,2.0,\n")
+
+
+def test_a_loop_can_make_a_section_whose_table_has_its_files(sound):
+    more = parsed(sound[0], "more")
+    links = more.select("section#made-in-a-loop .file-links a")
+    csv, latex = ((sound[0] / "_build/html" / link["href"]).read_text() for link in links)
+    assert csv == f"Gain\n{1 / 3}\n"
+    assert latex.startswith(r"\begin{tabular}")
+    assert more.find("a", href="page.html#figure-ramp")
+
+
+def test_a_second_build_runs_nothing_and_has_the_new_prose_and_all_the_data(sound, tmp_path):
+    folder = shutil.copytree(sound[0], tmp_path / "moved")
+    write_notebook(folder / "solved.ipynb", "# Retitled", SOLVED, "hide-cell")
+    (folder / "_build/figure-data/gone").mkdir()
+    done, _ = rebuild(folder)
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"\.ipynb: (executed|unchanged)", done.stdout) == 3 * ["unchanged"]
+    assert "Retitled" in parsed(folder, "solved").select_one("article h1").text
+    data = sorted(path.name for path in (folder / "_build/figure-data").iterdir())
+    assert data == ["gain-1", "gain-2", "ramp"]
 
 
 def test_the_one_address_gives_launch_and_repository_buttons(sound):

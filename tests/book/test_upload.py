@@ -15,6 +15,18 @@ def upload(box, text):
     return box.children[-2].value, box.children[-1]
 
 
+def test_a_log_too_large_to_upload_can_be_named_and_the_limit_is_told(tmp_path, monkeypatch):
+    monkeypatch.delenv("CSTR_LAB", raising=False)
+    box = upload_log()
+    _, limit, path, *_, report, _ = box.children
+    assert "10 MiB" in limit.value
+    path.value = str(tmp_path / "absent.csv")
+    assert "absent.csv" in report.value
+    assert "found no table" in upload(box, "no table here")[0]  # the later choice counts
+    monkeypatch.setenv("CSTR_LAB", "1")
+    assert upload_log().children[1].value == ""
+
+
 def test_an_uploaded_log_is_fitted_and_its_names_stay_text():
     u = np.repeat([0.0, 1, -1, 2], 40)
     y = signal.lfilter([0, 0.2], [1, -0.9], u)

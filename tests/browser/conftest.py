@@ -45,7 +45,7 @@ def site(chromium):
     """The folder of a site that is newer than its sources, or the one named by CSTR_SITE."""
     if given := os.environ.get("CSTR_SITE"):
         return Path(given).resolve()
-    patterns = "_*.yml", "book/**/*.*", "cstr_lib/**/*.py", "notebooks/*.ipynb", "notebooks/*/*.py"
+    patterns = "_*.yml", "book/**/*.*", "cstr_lib/**/*.py", "notebooks/*.ipynb", "notebooks/**/*.py"
     sources = (path for pattern in patterns for path in ROOT.glob(pattern) if path.suffix != ".pyc")
     pdf = ROOT / "_build/html/book.pdf"  # the build's last step
     if not pdf.exists() or pdf.stat().st_mtime < max(path.stat().st_mtime for path in sources):

@@ -1,6 +1,5 @@
 """The book's own Sphinx extension."""
 
-import os
 import sys
 from importlib.resources import files
 from pathlib import Path
@@ -11,13 +10,14 @@ from sphinx.config import Config
 
 sys.path.append(str(Path(__file__).parents[3] / "notebooks"))  # for cstr_book
 
-from cstr_book.figure_data import FOLDER_VARIABLE
 from cstr_site.claims import ClaimLinks
+from cstr_site.downloads import FileLinks, extend_menu, write_files
 from cstr_site.edition import Edition
-from cstr_site.execution import execute_notebooks
+from cstr_site.execution import every_notebook, execute_notebooks
+from cstr_site.links import PlaceLinks
 from cstr_site.outputs import OutputsAsProse
 from cstr_site.references import register_style
-from cstr_site.sliders import StaticSliders, add_slider_files
+from cstr_site.sliders import add_slider_files
 from cstr_site.solutions import ShortSolutions
 from cstr_site.tables import WordyTables
 
@@ -39,30 +39,17 @@ def _link_repository(app: Sphinx, config: Config) -> None:
         options["launch_buttons"] = {}
 
 
-def _collect_figure_data(app: Sphinx) -> None:
-    """Have the notebooks' kernels, which inherit the environment, write their figures' data."""
-    os.environ[FOLDER_VARIABLE] = str(Path(app.outdir).parent / "figure-data")
-
-
-def _link_pdf(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
-    """Offer the whole book, which ``tools/pdf.py`` adds to the site, among a page's downloads."""
-    for group in context.get("header_buttons", []):
-        if group.get("label") == "download-buttons":
-            link = {"type": "link", "url": context["pathto"]("book.pdf", 1), "label": "book-pdf"}
-            looks = {"text": "whole book", "tooltip": "The book as one PDF", "icon": "fas fa-book"}
-            group["buttons"].append(link | looks)
-
-
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     register_style()
     Edition(app)
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
-    app.connect("builder-inited", _collect_figure_data)
+    app.connect("env-get-outdated", every_notebook)
     app.connect("env-before-read-docs", execute_notebooks)
-    app.connect("html-page-context", _link_pdf, priority=900)  # after the theme has made its own
+    app.connect("html-page-context", extend_menu, priority=900)  # after the theme has made its own
     app.connect("html-page-context", add_slider_files)
-    for transform in OutputsAsProse, ShortSolutions, StaticSliders, ClaimLinks, WordyTables:
+    app.connect("build-finished", write_files)
+    for transform in OutputsAsProse, ShortSolutions, FileLinks, PlaceLinks, ClaimLinks, WordyTables:
         app.add_transform(transform)
     return {"parallel_read_safe": True}

@@ -1,20 +1,26 @@
-"""Execute the notebooks side by side, one a core, and hand each to myst-nb with its outputs."""
+"""Get every chapter's outputs, side by side, and hand each chapter to myst-nb with them."""
 
-import json
 import os
-import re
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
+import shutil
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
+from sphinx.util import logging
+
+from cstr_book.execution import ChapterError, Runner, code_cells
+from cstr_site import downloads, sliders
+from cstr_site.markdown import for_myst
 
 MOST_AT_ONCE = 4  # each may hold a compiler, and some use every core themselves
 
-_READINGS = "from cstr_book.support import supported_ledger; supported_ledger()"
+_READINGS = "from cstr_book.support import store_readings; store_readings()"
+
+logger = logging.getLogger(__name__)
 
 
 class ExecutionError(SphinxError):
@@ -23,67 +29,67 @@ class ExecutionError(SphinxError):
     category = "Execution error"
 
 
-class _Processes:
-    """The processes of one build, which all stop if it fails."""
+def _notebooks(env: Any) -> dict[str, Path]:
+    paths = {page: Path(env.doc2path(page)) for page in sorted(env.found_docs)}
+    return {page: path for page, path in paths.items() if path.suffix == ".ipynb"}
 
-    def __init__(self) -> None:
-        self.pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE))
-        self.started: list[subprocess.Popen[bytes]] = []
 
-    def python(self, what: str, folder: Path, *arguments: str) -> bytes:
-        """Run Python in a folder, and return what it prints."""
-        process = subprocess.Popen(
-            [sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-        )
-        self.started.append(process)
-        printed, complaint = process.communicate()
-        if process.returncode:
-            text = re.sub(r"\x1b\[[\d;]*m", "", complaint.decode(errors="replace"))
-            raise ExecutionError(f"{what}: {text.split('CellExecutionError: ', 1)[-1]}")
-        return printed
-
-    def executed(self, path: Path, timeout: int) -> str:
-        """Return a notebook with fresh outputs, marked so that myst-nb does not run it again."""
-        command = ["-m", "nbconvert", "--execute", "--to=notebook", "--stdout", path.name]
-        command.append(f"--ExecutePreprocessor.timeout={timeout}")
-        notebook = json.loads(self.python(path.name, path.parent, *command))
-        notebook["metadata"].setdefault("mystnb", {})["execution_mode"] = "off"
-        return json.dumps(notebook)
-
-    def stop(self, app: Sphinx, error: Exception | None) -> None:
-        """Stop whatever still runs or waits."""
-        self.pool.shutdown(wait=False, cancel_futures=True)
-        for process in self.started:
-            process.terminate()
+def every_notebook(app: Sphinx, env: Any, *_: Any) -> list[str]:
+    """Have Sphinx read every chapter anew, since it cannot see that the library has changed."""
+    return list(_notebooks(env))
 
 
 def execute_notebooks(app: Sphinx, env: Any, pages: list[str]) -> None:
-    """Start every notebook among ``pages``, and have Sphinx wait for each as it comes to it.
+    """Start every chapter and its sliders, and have Sphinx wait for each as it comes to it.
 
     The claims' readings take longest, so they start first, and the pages that share them go last.
     """
-    if app.config.nb_execution_mode == "off":
-        return
-    paths = {page: Path(env.doc2path(page)) for page in pages}
-    paths = {page: path for page, path in paths.items() if path.suffix == ".ipynb"}
-    late = [page for page, path in paths.items() if b"supported_ledger" in path.read_bytes()]
+    for folder in downloads.data_folder(app), downloads.site_folder(app):
+        shutil.rmtree(folder, ignore_errors=True)
+    paths = _notebooks(env)
+    notebooks = {page: nbformat.read(path, 4) for page, path in paths.items()}
+    late = [
+        page
+        for page, notebook in notebooks.items()
+        if any("cstr_book.support" in cell.source for cell in code_cells(notebook))
+    ]
     pages.sort(key=lambda page: (page in paths, page in late))
 
-    processes = _Processes()
-    submit = processes.pool.submit
+    runner, pool = Runner(), ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE))
     if late:
-        readings = submit(processes.python, "the ledger", paths[late[0]].parent, "-c", _READINGS)
+        readings = pool.submit(runner.python, "the ledger", "-c", _READINGS)
 
-    def execute(page: str) -> str:
+    @cache  # two pages may show one explorer
+    def explorer(name: str) -> Future[str]:
+        return pool.submit(sliders.computed, name, runner)
+
+    def execute(page: str) -> dict[str, bytes]:
         if page in late:
             readings.result()
-        return processes.executed(paths[page], app.config.nb_execution_timeout)
+        files, ran = runner.executed(paths[page], notebooks[page])
+        logger.info("%s: %s", paths[page].name, "executed" if ran else "unchanged")
+        return files
 
-    jobs = {page: submit(execute, page) for page in pages if page in paths}
+    jobs = {}
+    for page in (page for page in pages if page in paths):
+        for name in sliders.named_in(notebooks[page]):
+            explorer(name)
+        jobs[page] = pool.submit(execute, page)
 
     def hand_over(app: Sphinx, page: str, source: list[str]) -> None:
-        if page in jobs:
-            source[0] = jobs[page].result()
+        if page not in jobs:
+            return
+        notebook = notebooks[page]
+        try:
+            downloads.place(app, jobs.pop(page).result())
+            sliders.fill(notebook, lambda name: explorer(name).result())
+        except ChapterError as error:
+            raise ExecutionError(str(error)) from None
+        source[0] = nbformat.writes(for_myst(notebook))
+
+    def stop(app: Sphinx, error: Exception | None) -> None:
+        pool.shutdown(wait=False, cancel_futures=True)
+        runner.stop()
 
     app.connect("source-read", hand_over)
-    app.connect("build-finished", processes.stop)
+    app.connect("build-finished", stop)

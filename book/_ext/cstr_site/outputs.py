@@ -35,7 +35,7 @@ def _figure(image: nodes.image, name: str, alt: str, tab: str, caption: list[Any
     # An image with a width becomes a link to itself, which enlarges it on a phone.
     image["alt"], image["width"] = alt, "100%"
     figure = nodes.figure("", image, ids=[nodes.make_id(f"figure-{name}")], classes=["computed"])
-    figure["tab"] = tab
+    figure["name"], figure["tab"] = name, tab
     if caption and isinstance(caption[0], nodes.paragraph):
         figure += nodes.caption("", "", *caption.pop(0).children)
     if caption:

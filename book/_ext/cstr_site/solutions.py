@@ -6,11 +6,14 @@ from typing import Any
 from docutils import nodes
 from sphinx.transforms import SphinxTransform
 
+from cstr_book.solutions import LABEL
+
 SENTENCE = 70  # characters, from which a caption is left to the output
 
 
 def without_prose(code: str) -> str:
-    """Return code without its top-level ``say``, and with "…" for each long caption."""
+    """Return code without its label and top-level ``say``, and with "…" for each long caption."""
+    code = code.partition("\n")[2] if code.startswith(LABEL) else code
     try:
         statements = ast.parse(code).body
     except SyntaxError:  # IPython's own syntax

@@ -11,6 +11,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from cstr_book import store
 from cstr_book.sliders.explorers import Curve, Explorer, Knob, Layer, Panel, View
 from cstr_lib import PROBLEMS, Result, simulate, tuned
 from cstr_lib.bench.drifts import uprating
@@ -79,6 +80,7 @@ def rough(ratio: float) -> str:
 
 def source(function: Any) -> None:
     """Show a function or a class, as it stands."""
+    store.depend_on(inspect.getfile(function))
     code = textwrap.dedent(inspect.getsource(function))
     display({"text/markdown": f"```python\n{code}```"}, raw=True)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from cstr_book.ledger_tables import prose
@@ -14,7 +15,7 @@ from cstr_book.sliders.loops import SUMS, VAN_DER_VUSSE, Loop, closed_loops
 from cstr_lib.compiler import Array
 from cstr_lib.display.style import GREY, LOOK, SERIES, SKY, legend_above, new_figure
 from cstr_lib.papers.gpc.checks import TOLERANCE
-from cstr_lib.papers.gpc.experiment import PUBLISHED_ADAPTIVE, PUBLISHED_GPC
+from cstr_lib.papers.gpc.experiment import BOTH_ALPHAS, LAMBDA_U, PUBLISHED_ADAPTIVE, PUBLISHED_GPC
 from cstr_lib.simulation.result import Result
 
 TIME, OUTPUT, INPUT = "$t$ [min]", "$y$ [K]", "$u$ [%]"
@@ -186,14 +187,32 @@ def trial_table(names: Sequence[str], trials: Iterable[Trial], caption: str = ""
     gap_table(names, [(label(trial), trial.gaps) for trial in trials], caption)
 
 
-def table_2(direct: Array, default: Array, predictive: Array) -> None:
+def _table_2_data(direct: Array, default: Array, predictive: Array) -> pd.DataFrame:
+    """Return one row for each of our scores, beside the published one that it is set against."""
+    against = (*PUBLISHED_ADAPTIVE, PUBLISHED_ADAPTIVE[2])
+    methods = [
+        ("adaptive, direct form (fitted)", "α", BOTH_ALPHAS, against, direct),
+        ("adaptive, default form", "α", BOTH_ALPHAS, against, default),
+        ("GPC (fitted horizons)", "λ_u", LAMBDA_U, PUBLISHED_GPC, predictive),
+    ]
+    rows = [
+        [method, knob, value, score, paper[i], ours[i], 100 * (ours[i] / paper[i] - 1)]
+        for method, knob, values, published, found in methods
+        for value, paper, ours in zip(values, published, found, strict=True)
+        for i, score in enumerate(("S_u [%²]", "S_y [K²]"))
+    ]
+    header = ["Method", "Knob", "Value", "Score", "Paper", "Here", "Gap [%]"]
+    return pd.DataFrame(rows, columns=header).round({"Here": 1, "Gap [%]": 1})
+
+
+def table_2(direct: Array, default: Array, predictive: Array, name: str) -> None:
     """Show the published scores beside ours, which have four α and three λ_u."""
 
     def rows(names: Iterable[str], published: Any, *ours: Array) -> Iterable[list[str]]:
-        for name, pair, *found in zip(names, published, *ours, strict=True):
+        for label, pair, *found in zip(names, published, *ours, strict=True):
             for i, score in enumerate(("$S_u$", "$S_y$")):
                 cells = (f"{one[i]:.0f} ({_gap(one[i] / pair[i] - 1)}&nbsp;%)" for one in found)
-                yield [name if i == 0 else "", score, f"{pair[i]:.1f}", *cells]
+                yield [label if i == 0 else "", score, f"{pair[i]:.1f}", *cells]
 
     alphas = ("0.05", "0.1", "0.4, as in the table", "0.2, as in the text")
     published = (*PUBLISHED_ADAPTIVE, PUBLISHED_ADAPTIVE[2])
@@ -202,6 +221,8 @@ def table_2(direct: Array, default: Array, predictive: Array) -> None:
         rows(alphas, published, direct[[0, 1, 3, 2]], default[[0, 1, 3, 2]]),
         "**Table 2, adaptive control.** The published third run is set against both "
         "of its possible values of $\\alpha$.",
+        name=name,
+        data=_table_2_data(direct, default, predictive),
     )
     table(
         [r"$\lambda_u$", "Score", "Paper", "Here (fitted horizons)"],
@@ -211,7 +232,7 @@ def table_2(direct: Array, default: Array, predictive: Array) -> None:
 
 
 ALPHA = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1)
-LAMBDA_U = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
+WEIGHTS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
 SLIDERS = closed_loops(
     "Pole placement against predictive control",
     "min",
@@ -221,7 +242,7 @@ SLIDERS = closed_loops(
             "pole placement",
             (Knob("alpha", "pole α", ALPHA, 0.1, "{} 1/min"),),
         ),
-        Loop("gpc", "GPC", (Knob("lambda_u", "GPC’s weight λ_u", LAMBDA_U, 0.5),)),
+        Loop("gpc", "GPC", (Knob("lambda_u", "GPC’s weight λ_u", WEIGHTS, 0.5),)),
     ],
     VAN_DER_VUSSE,
     SUMS,

@@ -1,6 +1,6 @@
 """Figures of the chapter on logs, and the flaws of its log file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,11 @@ from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure
 
 #: The rows in which the sensor sticks, and those that the logger misses.
 STUCK, MISSED = range(320, 360), [200, 201, 555]
+
+
+def between(interval: Iterable[float], digits: int) -> str:
+    """Return an interval in words."""
+    return " to ".join(f"{end:.{digits}f}" for end in interval)
 
 
 def saved(log: pd.DataFrame) -> bytes:

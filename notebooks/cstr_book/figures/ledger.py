@@ -12,9 +12,13 @@ from cstr_book.ledger_tables import (
     fold,
     items,
     prose,
+    show_claims,
+    show_errata,
+    show_gaps,
     verdict_text,
 )
 from cstr_book.notebook import say, table
+from cstr_book.papers.pages import pages
 from cstr_lib.display.style import GREY, ORANGE
 from cstr_lib.display.text import apart, support_text
 from cstr_lib.papers import ledger
@@ -45,6 +49,18 @@ def show_counts(claims: Sequence[Row]) -> None:
     lines.append(["**All**", *(f"**{_tally(kind)}**" for kind in apart(claims))])
     table(["Paper", "Not fitted to", "Fitted to"], lines)
     say("✓ is reproduced, ◐ partly reproduced, and ✗ not reproduced.")
+
+
+def show_paper(paper: str, claims: Sequence[Row]) -> None:
+    """Show a paper's section: its claims, its errata and its gaps."""
+    say(f"## {ledger.paper(paper).title}")
+    if caveat := pages(paper).caveat:
+        say(caveat)
+    show_claims(row for row in claims if row["paper"] == paper)
+    say("### Errata")
+    show_errata(paper)
+    say("### Gaps")
+    show_gaps(paper)
 
 
 def show_fits(claims: Sequence[Row]) -> None:

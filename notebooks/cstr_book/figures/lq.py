@@ -23,18 +23,6 @@ def by_weight(runs: Mapping[float, Result]) -> Figure:
     return plot_runs({weight(phi_w): run for phi_w, run in runs.items()})
 
 
-def agreement(y: Array, library: Result) -> Figure:
-    """Draw the loop from scratch as dots on the library's curve."""
-    figure, (ax,) = new_figure()
-    ax.plot(library.t, library.w, label="reference", **LOOK["reference"])
-    ax.plot(library.t, library.y, label="library", **LOOK["output"])
-    dots = {"color": LOOK["model"]["color"], "markersize": 4}
-    ax.plot(library.t[::25], y[::25], "o", label="from scratch", **dots)
-    ax.set(xlabel="$t$ [min]", ylabel="$y$ [K]")
-    legend_above(figure, ax)
-    return figure
-
-
 def poles(
     path: Array,
     plant: Array,

@@ -50,14 +50,16 @@ def percent(chosen: Any) -> str:
     return "under 5&nbsp;%" if share < 5 else f"about {5 * round(share / 5)}&nbsp;%"
 
 
-def parameters(symbols: Mapping[str, str]) -> None:
+def parameters(symbols: Mapping[str, str], table_name: str) -> None:
     """Show parameters of the reactor, given as name: symbol, with all their digits."""
-    hints, rows = get_type_hints(SemiBatch, include_extras=True), []
+    hints, rows, data = get_type_hints(SemiBatch, include_extras=True), [], []
     for name, symbol in symbols.items():
         unit, meaning = hints[name].__metadata__
         value = f"{getattr(REACTOR, name):.10g} {pretty_unit(unit)}"
         rows.append([f"${symbol}$", meaning, value])
-    table(["Symbol", "Meaning", "Assumed value"], rows)
+        data.append([name, meaning, getattr(REACTOR, name), pretty_unit(unit)])
+    plain = pd.DataFrame(data, columns=["Setting", "Meaning", "Assumed value", "Unit"])
+    table(["Symbol", "Meaning", "Assumed value"], rows, name=table_name, data=plain)
 
 
 def outcomes(heading: str, runs: Runs, caption: str = "") -> None:

@@ -12,6 +12,7 @@ from cstr_book.deciding import Deciding, deciding
 from cstr_book.figures.ledger import ids
 from cstr_book.ledger_tables import MARKS, VERDICT_COLOURS, prose
 from cstr_book.notebook import say, show, table
+from cstr_book.papers.pages import pages
 from cstr_book.support import range_text, readings
 from cstr_lib.display.style import BLUE, GREY, new_figure, pretty_unit
 from cstr_lib.display.text import (
@@ -166,6 +167,9 @@ def show_paper(paper: str, claims: Sequence[Row]) -> None:
         for row in rows
         if FEWEST <= row["support"]["held"] <= row["support"]["of"] - FEWEST
     }
+    say(f"## {source.title}")
+    if caveat := pages(paper).caveat:
+        say(caveat)
     say(f"**What this support is conditional on.** {prose(source.conditional_on)}")
     table(
         ["Claim, and its verdict in the book", "Support", "Decided most by"],
@@ -197,6 +201,8 @@ def show_paper(paper: str, claims: Sequence[Row]) -> None:
             f"or breaks a claim. The clearest case is `{strongest}`, which turns on "
             f"`{found[strongest].setting}`."
         )
+    if remark := pages(paper).on_support:
+        say(remark)
 
 
 def show_ranges(paper: str) -> None:

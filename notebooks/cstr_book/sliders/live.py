@@ -25,11 +25,13 @@ class LiveExplorer:
         self.sliders = [list(map(_slider, layer.knobs)) for layer in explorer.layers]
         self.reset = widgets.Button(description=f"Reset to the {explorer.start_name}")
         self.reset.layout.width = "auto"
-        self.picture = widgets.Image(format="png", layout={"width": "640px", "max_width": "100%"})
+        # It gives way to the sliders, so that both fit a laptop's screen side by side.
+        room = {"flex": "1 1 400px", "min_width": "0", "max_width": "680px", "max_height": "480px"}
+        self.picture = widgets.Image(format="png", layout=room | {"object_fit": "contain"})
         self.metrics, self.message = widgets.HTML(), widgets.HTML()
         every = [slider for sliders in self.sliders for slider in sliders]
         beside = widgets.VBox(
-            [*every, self.reset, self.metrics, self.message], layout={"width": "370px"}
+            [*every, self.reset, self.metrics, self.message], layout={"width": "350px"}
         )
         layout = {"flex_flow": "row wrap", "align_items": "flex-start"}
         self.box = widgets.Box([beside, self.picture], layout=layout)
@@ -72,15 +74,21 @@ class LiveExplorer:
         )
 
 
+def _indexed(label: str) -> str:
+    """Set a label's subscripts by style, since JupyterLab strips the tag ``sub`` from it."""
+    lowered = '<span style="vertical-align:sub;font-size:smaller">'
+    return subscripts(label).replace("<sub>", lowered).replace("</sub>", "</span>")
+
+
 def _slider(knob: Knob) -> Any:
     return widgets.SelectionSlider(
         options=[(knob.text.format(stop), stop) for stop in knob.stops],
         value=knob.start,
-        description=subscripts(knob.label),
+        description=_indexed(knob.label),
         description_allow_html=True,
         continuous_update=False,
         style={"description_width": "125px"},
-        layout={"width": "360px"},
+        layout={"width": "345px"},
     )
 
 

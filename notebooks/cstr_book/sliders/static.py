@@ -1,12 +1,14 @@
 """Sliders with no kernel: every view that they reach, thinned for a page, or one for print."""
 
 import itertools
+import json
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from cstr_book import store
 from cstr_book.sliders.explorers import Curve, Explorer, Layer, find_explorer
 from cstr_book.sliders.plot import ExplorerPlot
 
@@ -85,6 +87,15 @@ def page_data(explorer: Explorer) -> dict[str, Any]:
         "columns": explorer.columns(),
         "layers": list(map(_layer_data, explorer.layers)),
     }
+
+
+def stored_page(name: str) -> str:
+    """Return an explorer's :func:`page_data` as JSON, which is kept in the store."""
+
+    def compute() -> str:
+        return json.dumps(page_data(find_explorer(name)), separators=(",", ":"), allow_nan=False)
+
+    return store.stored(f"sliders-{name}", compute)
 
 
 def _layer_data(layer: Layer) -> dict[str, Any]:

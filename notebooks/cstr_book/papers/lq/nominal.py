@@ -7,7 +7,13 @@ from numpy.polynomial import Polynomial
 
 from cstr_lib.compiler import Array
 from cstr_lib.models import LinearModel
+from cstr_lib.papers.van_der_vusse.analysis import step_fit
 from cstr_lib.synthesis import lq_design, spectral_factor
+
+
+def fitted_model() -> LinearModel:
+    """Return the papers' δ-model of second order that best fits the reactor's step responses."""
+    return step_fit(2).model
 
 
 def designed_poles(model: LinearModel, phi_w: float) -> np.ndarray:
