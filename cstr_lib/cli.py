@@ -94,12 +94,15 @@ def _as_typed(value: Any) -> str:
 
 
 def _run(args: argparse.Namespace) -> int:
-    settings = {}
+    settings: dict[str, str] = {}
+    overridden = []
     for assignment in args.set:
-        name, equals, value = assignment.partition("=")
+        name, equals, text = map(str.strip, assignment.partition("="))
         if not equals:
             raise ValueError(f"--set needs NAME=VALUE, not {assignment!r}")
-        settings[name.strip()] = value.strip()
+        if settings.get(name, text) != text:
+            overridden.append(f"{name} is set twice: {text} replaces {settings[name]}")
+        settings[name] = text
     check_outputs([args.csv, args.plot])
     if args.plot:
         plot_format(args.plot)
@@ -111,6 +114,7 @@ def _run(args: argparse.Namespace) -> int:
     resolved = experiment.resolve(settings)
     with interpreted(resolved["duration"] / resolved["sample_time"] <= SHORT_RUN):
         result = experiment.run(settings)
+    result.warnings += overridden
     write_outputs(result, args.csv, args.plot)
     if args.json:
         parts = ("settings", "metrics", "status", "warnings")

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
+from numbers import Integral
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cstr_lib.papers.experiments import find
 from cstr_lib.simulation.result import Result
@@ -80,7 +83,8 @@ def sweep(
     -------
     DataFrame
         One row a run: the settings given, the metrics, ``status`` and ``warnings``. A run that
-        fails, or whose settings are refused, is a row with the cause in ``status``.
+        fails, or whose settings are refused, is a row with the cause in ``status``. If a setting
+        has the name of an outcome, such as ``peak``, that outcome is ``peak_of_run``.
 
     Raises
     ------
@@ -98,6 +102,8 @@ def sweep(
     """
     from cstr_lib.sweeps import grid, runs  # they need pandas, which a single run does not
 
+    if not all(isinstance(flag, Integral | np.bool_ | None) for flag in (keep, progress)):
+        raise ValueError("keep and progress must be True or False: give your setting another name")
     if callable(experiment):
         one_run, axis_of = runs.of_function(experiment, settings), grid.axis_of
     else:

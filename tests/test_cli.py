@@ -102,3 +102,37 @@ def test_no_table_is_left_if_the_plot_fails(tmp_path, capsys):
     assert main(["run", "gpc", "--csv", str(tmp_path / "run.csv"), "--plot", too_long]) == 2
     assert f"cannot write {too_long}" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def said(capsys, *settings):
+    words = (word for one in ("duration=3", *settings) for word in ("--set", one))
+    status = main(["run", "gpc", *words])
+    return status, capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [
+        ("1,5", "2 values 1 and 5"),
+        ("-0,5, 2,25", "4 values -0 and 5 and 2 and 25"),
+        ("1,000", "1 and 0"),
+    ],
+)
+def test_a_decimal_comma_in_a_list_is_told_how_it_was_read(typed, read, capsys):
+    status, message = said(capsys, f"reference={typed}")
+    assert (status, read in message) == (0, True)
+
+
+@pytest.mark.parametrize("typed", ["1.5", "1,-1,2", "1,2,3", "[1,5]", "1, 5", "1.0,5", "2,-1"])
+def test_a_plain_list_raises_no_alarm(typed, capsys):
+    assert "is read as" not in said(capsys, f"reference={typed}")[1]
+
+
+def test_a_decimal_comma_in_a_number_is_refused(capsys):
+    status, message = said(capsys, "lambda_u=0,5")
+    assert (status, "with a point" in message) == (2, True)
+
+
+def test_a_name_that_is_set_twice_says_which_value_counts(capsys):
+    assert "set twice: 2 replaces 1" in said(capsys, "lambda_u=1", " lambda_u = 2")[1]
+    assert said(capsys, "lambda_u=1", "lambda_u=1") == (0, "")

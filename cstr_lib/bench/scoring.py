@@ -17,12 +17,13 @@ from cstr_lib.bench.problems import (
     Problem,
     as_problem,
 )
+from cstr_lib.compiler import Array
 from cstr_lib.errors import USER_ERRORS, describe, whole
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.simulate import simulate
 from cstr_lib.sweeps.reuse import fresh
 
-Factory = Callable[[Problem], Any]
+Factory = Callable[[Problem], object]
 Row = dict[str, Any]
 
 
@@ -53,7 +54,8 @@ def score(
     DataFrame
         One row for each problem, case and controller. A case with seeds has the mean of the sums
         and of the feeding time, the worst overshoot and peaks, and the total of the violations.
-        If one of its runs fails, ``status`` says when and why, and the means are NaN.
+        If one of its runs fails, ``status`` says when and why, and the means are NaN. If one
+        broke off, so are the overshoot and the peaks.
 
     Examples
     --------
@@ -88,7 +90,7 @@ def score(
     )
 
 
-def always(controller: Any) -> Factory:
+def always(controller: object) -> Factory:
     """Return a factory for a built-in controller, which starts afresh by itself."""
     return lambda problem: controller
 
@@ -137,19 +139,22 @@ def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[in
         which = f" (seed {seed}; {len(failures)} of {len(runs)} runs failed)"
         status = first["status"] + (which if case in RANDOM_CASES else "")
 
-    def values(name: str) -> Any:
+    def values(name: str) -> Array:
         return np.array([run.get(name, np.nan) for run in runs], dtype=float)
 
     def mean(name: str) -> float:
         return np.nan if failures else float(values(name).mean())
+
+    def worst(name: str) -> float:
+        return float(values(name).max())  # NaN if a run broke off
 
     return {
         "status": status,
         "S_u": mean("S_u"),
         "S_y": mean("S_y"),
         "cost": mean("cost"),
-        "overshoot": float(np.fmax.reduce(values("overshoot"))),
-        "peak": float(np.fmax.reduce(values("peak"))),
+        "overshoot": worst("overshoot"),
+        "peak": worst("peak"),
         "feeding_time": mean("feeding_time"),
         "input_violations": int(np.nansum(values("input_violations"))),
         "safety_violations": int(np.nansum(values("safety_violations"))),
@@ -157,7 +162,7 @@ def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[in
         "failed_runs": len(failures),
         "unsafe_runs": int(np.sum(values("safety_violations") > 0)),
         "S_u0": mean("S_u0"),
-        "peak_MTSR": float(np.fmax.reduce(values("peak_MTSR"))),
+        "peak_MTSR": worst("peak_MTSR"),
     }
 
 

@@ -108,9 +108,8 @@ def _text(problem: Any, rows: Sequence[Mapping[str, Any]]) -> str:
     ]
     for row in rows:
         cells = "".join(f"{'-' if math.isnan(row[c]) else brief(row[c]):>11}" for c in columns)
-        unsafe = (
-            f"; UNSAFE in {row['unsafe_runs']} of {row['runs']} runs, up to {row['peak']:.2f} K"
-        )
+        unsafe = f"; UNSAFE in {row['unsafe_runs']} of {row['runs']} runs"
+        unsafe += "" if math.isnan(row["peak"]) else f", up to {row['peak']:.2f} K"
         status = row["status"] + (unsafe if row["unsafe_runs"] else "")
         lines.append(f"{row['case']:<12}{row['controller']:<{width}}{cells}  {status}")
     return "\n".join(lines)

@@ -67,18 +67,23 @@ def _key(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ()) ->
     return own, *((name, _key(item, names, (*within, value))) for name, item in reads)
 
 
-def _jitted(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ()) -> Any:
-    """Return a copy of a function for Numba, with copies of the functions that it calls."""
+def frozen(value: Any) -> Any:
+    """Return a copy of a function that keeps what it reads now, and is still plain Python."""
+    return _copied(value, jit=False)
+
+
+def _copied(value: Any, jit: bool, names: Sequence[str] = (), within: tuple[Any, ...] = ()) -> Any:
+    """Return a copy of a function, for Numba if ``jit``, with copies of all that it reads."""
     value = value.py_func if extending.is_jitted(value) else value
     if isinstance(value, list):  # Numba reads a constant tuple, but no list
-        return tuple(value)
+        return tuple(value) if jit else list(value)
     if isinstance(value, np.ndarray):  # a large one would be read where it lies
         return np.array(value, dtype=value.dtype.newbyteorder("="), order="C")
     if not _ours(value) or value in within:
         return value
     if isinstance(value, FunctionType):
         names = list(_names(value.__code__))
-    reads = {name: _jitted(v, names, (*within, value)) for name, v in _reads(value, names).items()}
+    reads = {n: _copied(v, jit, names, (*within, value)) for n, v in _reads(value, names).items()}
     if isinstance(value, ModuleType):
         module = ModuleType(value.__name__)
         vars(module).update(reads)
@@ -87,7 +92,7 @@ def _jitted(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ())
     scope = reads | {"__name__": value.__module__}
     copy = FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
     copy.__kwdefaults__ = value.__kwdefaults__
-    return _jit(copy)
+    return _jit(copy) if jit else copy
 
 
 def _store(values: Any, out: Any) -> int:
@@ -170,7 +175,7 @@ def compile_function(
                 co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
             )
             function = FunctionType(every, plain.__globals__, closure=plain.__closure__)
-            scope |= {name: _jitted(x) for name, x in {"function": function, **defaults}.items()}
+            scope |= {n: _copied(x, True) for n, x in {"function": function, **defaults}.items()}
             exec(source, scope)
             try:
                 with warnings.catch_warnings(action="ignore"):

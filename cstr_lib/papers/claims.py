@@ -2,7 +2,7 @@
 
 import inspect
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -58,17 +58,19 @@ class Reading:
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self.settings = dict(settings or {})
-        self.asked: set[str] = set()  # the settings that its experiments have
+        self.reached: set[str] = set()  # those of its settings that a run was given
         self._results: dict[tuple[Any, ...], Result] = {}
 
-    def run(self, experiment: Any, *, may_fail: bool = False, **settings: Any) -> Result:
+    def run(
+        self, experiment: str | Callable[..., object], *, may_fail: bool = False, **settings: Any
+    ) -> Result:
         """Run an experiment under this reading, once however many claims ask for it.
 
         Parameters
         ----------
         experiment : str or function
             A name, or a function as for :func:`~cstr_lib.sweep`. It gets those of the reading's
-            settings that it has.
+            settings that it has, and with ``**kwargs`` all of them.
         may_fail : bool
             A failed run counts against the claim, unless the claim is about failing and says so.
         **settings
@@ -86,17 +88,30 @@ class Reading:
         >>> result.settings["lambda_u"], result.settings["U"]
         (1.0, 60.0)
         """
-        known = None if callable(experiment) else find(experiment)
-        names = known.settings if known else inspect.signature(experiment).parameters
-        self.asked.update(names)
-        given = {name: v for name, v in self.settings.items() if name in names} | settings
-        key = experiment, _frozen(known.resolve(given) if known else given)
+        known = experiment if callable(experiment) else find(experiment)
+        offered = _taken_by(known, self.settings) if callable(known) else known.settings
+        taken = {name: v for name, v in self.settings.items() if name in offered}
+        self.reached.update(taken.keys() - settings.keys())
+        given = taken | settings
+        key = experiment, _frozen(given if callable(known) else known.resolve(given))
         if key not in self._results:
-            run = known.run(given, name_idle=False) if known else run_built(experiment, **given)
-            self._results[key] = run
+            self._results[key] = (
+                run_built(known, "claims", **given)
+                if callable(known)
+                else known.run(given, name_idle=False)
+            )
         if not (self._results[key].ok or may_fail):
             raise RunFailedError(self._results[key].status)
         return self._results[key]
+
+    def signature(self) -> tuple[bytes, ...]:
+        """Return what its runs have recorded, to tell whether another reading's did the same."""
+        return tuple(x.tobytes() for run in self._results.values() for x in run.signals.values())
+
+
+def _taken_by(function: Callable[..., object], settings: Collection[str]) -> Collection[str]:
+    parameters = inspect.signature(function).parameters
+    return settings if any(p.kind is p.VAR_KEYWORD for p in parameters.values()) else parameters
 
 
 _PLAIN = frozenset({bool, int, float, np.float64, str, tuple})

@@ -1,5 +1,6 @@
 """Every claim with its verdict, and its support over the plausible readings of its paper."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from cstr_lib.sweeps.parallel import tabulate
 
 DRAWS = 1000  # readings in the book
 SEED = 0
+TRIALS = 20  # readings in which a user's claim must show that it is varied
 
 
 def paper(key: str) -> Paper:
@@ -140,7 +142,9 @@ def check_claims(
     Returns
     -------
     list of dict
-        One a claim, with the keys of ``cstr claims --json``.
+        One a claim, with the keys of ``cstr claims --json``. With ``plausible``, ``not_varied``
+        lists those of its settings that the claim's runs did not get. A claim whose runs get none
+        is refused, and one that makes no run through its reading has no ``support``.
 
     Examples
     --------
@@ -161,10 +165,49 @@ def check_claims(
     for name, (values, _) in ranges.items():
         if not isinstance(values, Distribution):
             raise ValueError(f"{name} needs a distribution, such as Uniform or Choice")
-    rows = _judged(source, reading := Reading())
-    if unknown := [name for name in ranges if name not in reading.asked]:
-        raise ValueError(f"no experiment that the claims run has the setting {unknown[0]!r}")
-    return with_support(rows, readings(source, draws)) if ranges else rows
+    rows = _judged(source, Reading())
+    if not ranges:
+        return rows
+    trials = draw_readings(source, TRIALS)
+    varied = {}
+    for claim in source.claims:
+        if claim.closed_loop and (names := _reached(claim, trials)) is not None:
+            varied[claim.id] = names
+    if unknown := [name for name in ranges if not any(name in names for names in varied.values())]:
+        raise ValueError(
+            f"no experiment that the claims run has the setting {unknown[0]!r}, "
+            "or each check fixes it"
+        )
+    for key, names in varied.items():
+        if not names:
+            raise ValueError(
+                f"no run of the claim {key!r} gets {' or '.join(ranges)} from the reading, so its "
+                "support would mean nothing: take it as an argument and leave it open in "
+                "reading.run, or check this claim without plausible"
+            )
+    tried = replace(source, claims=tuple(claim for claim in source.claims if claim.id in varied))
+    return [
+        row | {"not_varied": [name for name in ranges if name not in varied.get(row["id"], ())]}
+        for row in with_support(rows, readings(tried, draws))
+    ]
+
+
+def _reached(claim: Claim, trials: list[dict[str, Any]]) -> set[str] | None:
+    """Return the plausible settings that a claim's runs get, or None if it makes no run."""
+    reached, outcomes = set(), set()
+    for settings in trials:
+        found = claim.evaluate(reading := Reading(settings))
+        reached |= reading.reached
+        outcomes.add((reading.signature(), repr(found.computed)))
+        if len(outcomes) > 1:  # with no run, the check has read the settings itself
+            return reached if reading.signature() else set(settings)
+    if reached and len(set(map(repr, trials))) > 1:
+        warnings.warn(
+            f"the runs of the claim {claim.id!r} were the same in {len(trials)} readings: "
+            f"does its experiment use {' and '.join(sorted(reached))}?",
+            stacklevel=3,
+        )
+    return reached if reading.signature() else None
 
 
 def disagreements(rows: Iterable[dict[str, Any]]) -> list[str]:

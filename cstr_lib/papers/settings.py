@@ -15,6 +15,7 @@ from cstr_lib.estimation.estimator import Estimator, as_estimator
 from cstr_lib.estimation.least_squares import FORGETTING
 from cstr_lib.reactors.base import Process, parameters_of_kind
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.result.recording import void_if_broken
 from cstr_lib.simulation.scenario import Scenario, Signal
 from cstr_lib.simulation.simulate import run_loop
 from cstr_lib.sweeps.draws import Distribution
@@ -27,6 +28,9 @@ Basis = Literal["printed", "corrected", "assumed", "fitted"]
 Parts = tuple[Process, Any, Scenario]  # the second is the controller
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+# A list in which every second comma could be a decimal one.
+_DECIMAL_COMMAS = re.compile(r"(?:(?:^|, *)[-+]?\d+,\d+(?:[eE][-+]?\d+)?)+")
 
 #: The experiments' names for those settings of an ``Estimator`` that they name otherwise.
 _RENAMED = {"forgetting": "estimator", "factor": "forgetting", "period": "t_s"}
@@ -67,6 +71,8 @@ class Setting:
             if len(items) == 0:
                 raise ValueError(f"{name} needs at least one number")
             return tuple(number(f"each value of {name}", item) for item in items)
+        if isinstance(value, str) and _DECIMAL_COMMAS.fullmatch(value):
+            raise ValueError(f"{name} must be one number, with a point for decimals, not {value!r}")
         check = whole if isinstance(self.default, int) else number
         return check(name, value, above=self.above, at_least=self.at_least, at_most=self.at_most)
 
@@ -149,7 +155,20 @@ class Experiment:
         result.settings = settings
         if self.assess is not None:
             self.assess(result, reactor)
+            void_if_broken(result)
+        result.warnings += _decimal_commas(given, settings)
         return result
+
+
+def _decimal_commas(given: Mapping[str, object], settings: Mapping[str, Any]) -> Iterator[str]:
+    """Say how a list was read that could as well be numbers with a decimal comma."""
+    for name, text in given.items():
+        if isinstance(text, str) and _DECIMAL_COMMAS.fullmatch(text.strip()):
+            values = [f"{x:g}" for x in settings[name]]
+            yield (
+                f"{name}={text} is read as the {len(values)} values {' and '.join(values)}: "
+                f"write a decimal with a point, or confirm the list as [{','.join(values)}]"
+            )
 
 
 @cache

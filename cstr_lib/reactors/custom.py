@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
@@ -10,8 +11,13 @@ import numpy as np
 from cstr_lib.compiler import Array, available, call_address, part
 from cstr_lib.errors import number, one_of
 from cstr_lib.reactors.base import DIVERGED, Description
+from cstr_lib.reactors.rules import Balances
+from cstr_lib.reactors.sampled_balances import sample_time_of
 
 _TAKEN = ("t", "w", "y", "u", "v", "y_measured", "held")
+AS_FLOATS = "write whole numbers as floats, or leave out compiled=True"
+
+Point = tuple[float, Array, float, Mapping[str, float]]  # t, x, u, and the drifting parameters
 
 
 @part
@@ -50,6 +56,15 @@ class CompiledReactor(NamedTuple):
         return self  # they are in its own array already
 
 
+def _evaluated(form: Balances, t: float, x: Array, u: float) -> Array:
+    """Return the rates and then the output, which is NaN if the functions raise."""
+    values = np.full(len(x) + 1, np.nan)
+    with np.errstate(all="ignore"), suppress(Exception):
+        form.rhs(t, x, u, 0.0, values[:-1])
+        values[-1] = form.measure(x)
+    return values
+
+
 @dataclass(frozen=True)
 class Reactor:
     """A process with one input and one output, given by its balances.
@@ -57,7 +72,8 @@ class Reactor:
     Parameters
     ----------
     balances : function
-        ``balances(t, x, u)`` returns dx/dt, one value a state. A load adds to u.
+        ``balances(t, x, u)`` returns dx/dt, one value a state. A load adds to u. The
+        ``dynamics`` of a discrete python-control system is run as the sampled plant that it is.
     states : dict
         Each state's name and unit, in the order of x.
     x0 : sequence of float
@@ -152,22 +168,43 @@ class Reactor:
         addresses = rates.address, output.address if output else 0
         fast = CompiledReactor(*addresses, measured, float(self.u0), values, x0.copy(), np.zeros(1))
 
-        # Compiled arithmetic is not quite Python's: 10 ** -n is 0 for a whole n.
-        expected, found = np.zeros((2, n + 1))
-        try:
-            with np.errstate(all="ignore"):
-                for form, out in (self, expected), (fast, found):
-                    form.rhs(0.0, x0, 0.0, 0.0, out[:n])
-                    out[n] = form.measure(x0)
-        except Exception:  # a run as Python says what was raised
+        expected, found = (_evaluated(form, 0.0, x0, 0.0) for form in (self, fast))
+        if not np.isfinite(expected).all():  # a run as Python says what is wrong
             return None
         slack = 1e-9 * np.abs(x0).max()  # at a steady start, the rates are rounding error
-        if not np.allclose(found, expected, rtol=1e-6, atol=slack, equal_nan=True):
+        if not np.allclose(found, expected, rtol=1e-6, atol=slack):
             raise ValueError(
                 f"compiled, the functions give {found} at the start, but as Python {expected}: "
-                "write whole numbers as floats, or leave out compiled=True"
+                + AS_FLOATS
             )
         return fast
+
+    def frozen(self) -> "Reactor":
+        """Return a copy that keeps the values which it reads now, as its compiled form does."""
+        from cstr_lib.compiler.balances import frozen
+
+        kept = copy.copy(self)
+        vars(kept).update(
+            balances=frozen(self.balances),
+            output=frozen(self.output),
+            parameters=copy.copy(self.parameters),
+        )
+        return kept
+
+    def agrees(self, fast: CompiledReactor, points: Sequence[Point], T: float) -> bool:
+        """Return whether the compiled form gives what Python does, in a run with the sample time T.
+
+        Compiled arithmetic is not quite Python's: 5 ** -1 is 0, and whole numbers overflow.
+        """
+        expected, found = np.zeros((2, len(points), len(self.x0) + 1))
+        for i, (t, x, u, drifts) in enumerate(points):
+            values = np.array([*{**(self.parameters or {}), **drifts}.values()], dtype=float)
+            expected[i] = _evaluated(self._with_values(values), t, x, u)
+            found[i] = _evaluated(fast._replace(parameters=values), t, x, u)
+        sound = np.isfinite(found).all(axis=1)  # where it is not, the loop has asked Python
+        sizes = np.append(np.abs([x for _, x, _, _ in points]).max(axis=0) / T, 0)
+        slack = 1e-6 * np.abs(found[sound]).max(axis=0, initial=0) + 1e-9 * sizes
+        return bool(np.all(np.abs(found[sound] - expected[sound]) <= slack))
 
     def _with_values(self, values: Array) -> "Reactor":
         changed = copy.copy(self)
@@ -205,5 +242,6 @@ class Reactor:
             y_zero=number("y0", self.y0),
             safety_limit=None if limit is None else number("safety_limit", limit),
             u_zero=float(self.u0),
+            sample_time=sample_time_of(self.balances),
             known_scale=False,
         )

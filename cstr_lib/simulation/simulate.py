@@ -1,20 +1,26 @@
 """Put a reactor, a controller and a scenario together, and run them."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
-from cstr_lib.controllers.base import Duty
+from cstr_lib.compiler import entry
+from cstr_lib.controllers.base import Controller, Duty
 from cstr_lib.errors import Idle, UserCodeError, describe, kind_of, name_idle
+from cstr_lib.reactors.custom import AS_FLOATS
+from cstr_lib.simulation.loop.closed_loop import closed_loop
 from cstr_lib.simulation.loop.run import new_plant, run_to_end, start_state
-from cstr_lib.simulation.own.controllers import as_controller
-from cstr_lib.simulation.own.reactors import as_reactor
+from cstr_lib.simulation.own.controllers import as_controller, holder_of_state
+from cstr_lib.simulation.own.reactors import Admitted, as_reactor, doubts, miscompiled
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.result.recording import columns_of, result_of, when
 from cstr_lib.simulation.result.slips import slips
 from cstr_lib.simulation.scenario import Scenario
 from cstr_lib.simulation.scenario.drift import check_drift
-from cstr_lib.simulation.scenario.timeline import prepare
+from cstr_lib.simulation.scenario.timeline import Prepared, prepare
+
+Naming = Callable[[Iterable[Idle]], Iterable[str]]
 
 
 def simulate(reactor: object, controller: object, scenario: Scenario) -> Result:
@@ -55,16 +61,39 @@ def run_loop(
     reactor: object,
     controller: object,
     scenario: Scenario,
-    name_idle: Callable[[Iterable[Idle]], Iterable[str]],
+    name_idle: Naming,
+    when_compiled: Callable[[], object] | None = None,
 ) -> Result:
-    """Do :func:`simulate`. An experiment has its own names for the settings that are idle."""
+    """Do :func:`simulate`. An experiment has its own names for the settings that are idle.
+
+    ``when_compiled`` is called before a run that no longer reads any of the user's objects.
+    """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not {kind_of(scenario)}")
     prepared = prepare(scenario)
-    line = prepared.line
-    admitted, controller = as_reactor(reactor, line.T), as_controller(controller)
-    about, x = admitted.about, start_state(admitted, scenario)
-    warnings = [*prepared.warnings, *check_drift(admitted.reactor, prepared.drifts, line.drifts)]
+    T, admitted = prepared.line.T, as_reactor(reactor, prepared.line.T)
+    run = partial(_run, as_controller(controller), scenario, prepared, name_idle)
+    result = run(admitted, when_compiled)
+    if miscompiled(admitted, result.signals, prepared.drifts, T):
+        differ = "compiled, the reactor's functions do not give what they give as Python"
+        if holder_of_state(controller) is not None:  # it cannot start again
+            raise ValueError(f"{differ}: {AS_FLOATS}")
+        result = run(admitted._replace(fast=admitted.plain), None)
+        result.warnings.append(f"{differ}, so the run was made as Python: {AS_FLOATS}")
+    return result
+
+
+def _run(
+    controller: Controller,
+    scenario: Scenario,
+    prepared: Prepared,
+    name_idle: Naming,
+    admitted: Admitted,
+    when_compiled: Callable[[], object] | None,
+) -> Result:
+    line, about, x = prepared.line, admitted.about, start_state(admitted, scenario)
+    warnings = [*prepared.warnings, *doubts(admitted)]
+    warnings += check_drift(admitted.reactor, prepared.drifts, line.drifts)
 
     limits = float(about.limits[0]), float(about.limits[1])
     point = about.u_zero, about.y_zero
@@ -74,6 +103,8 @@ def run_loop(
     columns = columns_of(law, about)
 
     plant = new_plant(admitted, scenario, line, x, len(columns))
+    if when_compiled and entry(closed_loop, plant, law):
+        when_compiled()
     status, error = "ok", None
     with np.errstate(all="ignore"):  # as in compiled code; the loop checks for NaN
         try:

@@ -10,7 +10,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import (
     FIRST_EXCEPTION,
-    BrokenExecutor,
     Executor,
     Future,
     ThreadPoolExecutor,
@@ -27,6 +26,7 @@ from cstr_lib.errors import describe, whole
 from cstr_lib.sweeps.quota import cpu_quota
 
 Row = dict[str, Any]
+Lost = Callable[[Row, str], Row]  # the row of a task that an executor lost, from its status
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -83,8 +83,8 @@ def _chunk(job: Callable[[Row], Row], tasks: Sequence[Row], label: str) -> list[
 class _Threads:
     """Threads that take one task after another. The compiled loop lets them use every core."""
 
-    def __init__(self, job: Callable[[Row], Row], tasks: Sequence[Row]) -> None:
-        self.job, self.tasks, self.stopped = job, tasks, threading.Event()
+    def __init__(self, job: Callable[[Row], Row], tasks: Sequence[Row], lost: Lost) -> None:
+        self.job, self.tasks, self.lost, self.stopped = job, tasks, lost, threading.Event()
         self.rows: dict[int, Row] = {}
         self.futures: dict[Future[Any], range] = {}
 
@@ -121,7 +121,7 @@ class _Chunks(_Threads):
             tasks, label = self.tasks[share.start : share.stop], uuid.uuid4().hex
             try:
                 self.futures[self.executor.submit(_chunk, self.job, tasks, label)] = share
-            except BrokenExecutor as error:  # a worker has died already
+            except Exception as error:  # a worker has died, or the executor was shut down
                 self.lose(share, error)
 
     def collect(self, future: Future[Any]) -> None:
@@ -137,8 +137,8 @@ class _Chunks(_Threads):
             self.lose(share, error)
 
     def lose(self, share: range, error: Exception) -> None:
-        status = {"status": f"lost: the executor raised {describe(error)}"}
-        self.rows.update({i: self.tasks[i] | status for i in share if i not in self.rows})
+        status = f"lost: the executor raised {describe(error)}"
+        self.rows.update({i: self.lost(self.tasks[i], status) for i in share if i not in self.rows})
 
 
 def tabulate(
@@ -148,6 +148,7 @@ def tabulate(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
+    lost: Lost = lambda task, status: task | {"status": status},
 ) -> pd.DataFrame:
     """Return the table of ``job(task)``, one row a task, in the tasks' order."""
     if executor is not None and workers is not None:
@@ -155,7 +156,7 @@ def tabulate(
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError("executor must be an Executor, such as a Dask client's get_executor()")
     workers = cores() if workers is None else whole("workers", workers, at_least=1, at_most=1024)
-    work = (_Threads if executor is None else _Chunks)(job, tasks)
+    work = (_Threads if executor is None else _Chunks)(job, tasks, lost)
     shown = watched() if progress is None else progress
     line = _NotebookLine() if shown and _kernel() else None
     bar = tqdm(total=len(tasks), unit="run", delay=1, leave=False, disable=not shown, file=line)
@@ -163,7 +164,9 @@ def tabulate(
         with checked_once():
             work.start(workers if executor is None else executor)
             while work.futures:
-                for future in wait(work.futures, timeout=0.2, return_when=FIRST_EXCEPTION).done:
+                wait(work.futures, timeout=0.2, return_when=FIRST_EXCEPTION)
+                # That does not count a future which was cancelled before a worker took it.
+                for future in [future for future in work.futures if future.done()]:
                     work.collect(future)
                 bar.update(len(work.rows) - bar.n)
     except KeyboardInterrupt:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from cstr_lib import GPC, OpenLoop, Reactor, Scenario, linearise, simulate
+from cstr_lib import GPC, PID, OpenLoop, Reactor, Scenario, linearise, simulate, sweep
 
 TAU, GAINS = 2.0, np.array([1.0])
 constants = ModuleType("constants")
@@ -121,3 +121,48 @@ def test_an_exception_or_stiffness_hands_the_run_to_python():
 
     assert "raised KeyError" in simulate(one(balances), OpenLoop(), Scenario(1, 5)).status
     assert final(one(lambda t, x, u: 1e8 * (u - x[0]))) == pytest.approx(1)
+
+
+WHOLE = 5
+
+
+@pytest.mark.parametrize(
+    "balances",
+    [
+        lambda t, x, u: (u - x[0]) * WHOLE**-1,
+        lambda t, x, u: (u - x[0]) * (0.2 if t < 20 else WHOLE**-1) + (t > 20),
+        lambda t, x, u: (u - x[0]) * WHOLE**30 / 5.0**31,
+    ],
+)
+def test_arithmetic_that_differs_only_later_runs_as_it_was_written(balances):
+    scenario = Scenario(0.3, 30, 1.0)
+    found = simulate(one(balances), PID(1, 5), scenario)
+    assert list(found.y) == list(simulate(one(balances, compiled=False), PID(1, 5), scenario).y)
+    assert "made as Python" in found.warnings[0]
+
+    class Own:
+        def step(self, t, w, y):
+            return 1.0
+
+    with pytest.raises(ValueError, match="as floats"):  # it cannot be run a second time
+        simulate(one(balances), Own(), scenario)
+
+
+def test_sound_compiled_balances_raise_no_alarm():
+    reactor = one(lambda t, x, u, k: k * np.tanh(u) - x[0] ** 3 + np.sin(t), parameters={"k": 1})
+    scenario = Scenario(0.1, 30, 1.0, load=0.2, drift={"k": lambda t: 1 + t / 9})
+    assert simulate(reactor, PID(1, 5), scenario).warnings == []
+
+
+def test_a_sweep_may_set_the_parameters_of_one_compiled_reactor():
+    reactor = one(lambda t, x, u, k: k * u, parameters={"k": 1})
+
+    def build(k):
+        reactor.parameters["k"] = k
+        return reactor, OpenLoop(1), Scenario(0.01, 20.01)
+
+    table = sweep(build, k=range(1, 41), workers=4)
+    assert (list(table.peak), set(table.warnings)) == (
+        pytest.approx(list(20 * table.k), 1e-3),
+        {""},
+    )

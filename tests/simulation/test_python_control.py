@@ -11,6 +11,7 @@ from cstr_lib import (
     LinearModel,
     OpenLoop,
     PolePlacement,
+    Reactor,
     Scenario,
     Steps,
     VanDerVusse,
@@ -168,3 +169,41 @@ def test_an_identified_model_converts():
     found = identify(run.to_pandas(), input="v", output="y", time="t")
     replayed = control.forced_response(found.to_control(), run.t, run["v"]).outputs
     assert replayed == pytest.approx(run.y, abs=1e-4)
+
+
+@pytest.mark.parametrize("filter_time", [0.5, 0.09, 0.02, 1e-4])
+def test_a_continuous_derivative_keeps_its_action_and_does_not_ring(filter_time):
+    s = control.tf("s")
+    kick = simulate(LAG * 1e-12, 0.9 * s / (filter_time * s + 1), Scenario(0.5, 30, 1.0)).u
+    assert 0.5 * kick.sum() == pytest.approx(0.9)  # the area under the continuous kick
+    assert np.abs(kick[6:]).max() < 0.02 * kick[0]
+
+    plant = 1 / ((5 * s + 1) * (2 * s + 1) * (s + 1))
+    pid = 7.5 * (1 + 1 / (7 * s) + 0.9 * s / (min(filter_time, 0.09) * s + 1))
+    assert simulate(plant, pid, Scenario(0.5, 100, 1.0)).y[-20:] == pytest.approx(1, abs=0.01)
+
+
+def test_the_dynamics_of_a_sampled_system_are_run_as_such():
+    lag = control.ss(-1, 1, 1, 0).sample(0.5)
+    reactor = Reactor(lag.dynamics, {"x": "-"}, [3], "x")
+    result = simulate(reactor, OpenLoop(1), Scenario(0.5, 5))
+    assert (result.y, result.warnings) == (pytest.approx(1 + 2 * np.exp(-result.t)), [])
+    assert linearise(Reactor(lag.dynamics, {"x": "-"}, [3], "x", u0=3)).gain() == pytest.approx(1)
+    with pytest.raises(ValueError, match=r"sample time is 0\.5"):
+        simulate(reactor, OpenLoop(1), Scenario(0.1, 5))
+    with pytest.raises(ValueError, match="sampled system"):
+        Reactor(control.ss(0.5, 1, 1, 0, True).dynamics, {"x": "-"}, [0], "x")
+
+
+def test_a_sampled_system_inside_the_balances_is_noticed():
+    smooth = control.ss(-1, 1, 1, 0)
+    lag = smooth.sample(0.5)
+
+    def warnings(balances):
+        return simulate(Reactor(balances, {"x": "-"}, [0], "x"), PID(1), Scenario(0.5, 2)).warnings
+
+    assert "sampled system" in warnings(lambda t, x, u: lag.dynamics(t, x, [2 * u]))[0]
+    assert "sampled system" in warnings(lambda t, x, u, s=lag: s.A @ x + s.B[0] * u)[0]
+    assert not warnings(lambda t, x, u: (lag.dynamics(t, x, u) - x) / lag.dt)
+    assert not warnings(lambda t, x, u: smooth.dynamics(t, x, u))
+    assert not warnings(smooth.dynamics)

@@ -1,6 +1,5 @@
 """python-control systems as plants and as controllers. Importing this does not import it."""
 
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +10,11 @@ from cstr_lib.errors import same_sample_time
 from cstr_lib.reactors.base import Description
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.linear import LinearPlant
+from cstr_lib.reactors.sampled_balances import is_system as is_system
+
+SLOW = 0.2  # the greatest pT of a mode that is held; its action is then a tenth too strong
 
 _FEEDTHROUGH = "the plant must be strictly proper: y is measured before u is chosen"
-
-
-def is_system(thing: Any) -> bool:
-    """Return whether ``thing`` is a python-control system."""
-    system = getattr(sys.modules.get("control"), "InputOutputSystem", ())
-    return isinstance(thing, system)
 
 
 def _period(system: Any, sample_time: float) -> float:
@@ -74,10 +70,24 @@ def as_plant(system: Any, sample_time: float) -> tuple[Any, Description]:
     return plant, plant.describe()
 
 
+def _discretised(controller: Any, T: float) -> Any:
+    """Return a continuous controller for the sample time T.
+
+    A zero-order hold suits integrators and slow modes. But it would keep the kick of a mode with
+    the rate p for a whole sample, which multiplies a derivative's action by pT/(1 − exp(−pT)).
+    Tustin's rule keeps that action. For very fast modes it leans towards the backward difference,
+    just so far that no pole lies to the left of z = −½, or the input would ring.
+    """
+    speed = -T * controller.poles().real.min()
+    if speed <= SLOW:
+        return controller.sample(T)
+    return controller.sample(T, "gbt", alpha=max(1 / 2, 2 / 3 - 1 / speed))
+
+
 class LinearController:
     """Runs a linear system whose input is e = w − y, or whose two inputs are w and y.
 
-    A continuous system is sampled with a zero-order hold. There is no anti-windup.
+    A continuous system is sampled by :func:`_discretised`. There is no anti-windup.
     """
 
     def __init__(self, system: Any, sample_time: float) -> None:
@@ -86,7 +96,7 @@ class LinearController:
         ss, period = _state_space(system, "controller"), _period(system, sample_time)
         if period:
             same_sample_time("controller", period, sample_time)
-        self.system = ss.sample(sample_time) if ss.nstates and not period else ss
+        self.system = _discretised(ss, sample_time) if ss.nstates and not period else ss
         self.x = np.zeros(ss.nstates)
 
     def step(self, t: float, w: float, y: float) -> float:

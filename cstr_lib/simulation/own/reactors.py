@@ -1,5 +1,6 @@
 """Whatever a user calls a reactor, in the forms that the loop runs."""
 
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,9 +10,10 @@ from cstr_lib.compiler import Array, is_part, with_values
 from cstr_lib.errors import USER_ERRORS, UserCodeError, kind_of, number, same_sample_time
 from cstr_lib.models import LinearModel, as_model
 from cstr_lib.reactors.base import Description, Process
-from cstr_lib.reactors.custom import Reactor
+from cstr_lib.reactors.custom import CompiledReactor, Reactor
 from cstr_lib.reactors.linear import Linearised, LinearPlant, realise
 from cstr_lib.reactors.rules import Balances
+from cstr_lib.reactors.sampled_balances import wrapped_systems
 from cstr_lib.simulation.own import python_control
 
 
@@ -55,9 +57,37 @@ def as_reactor(given: Any, sample_time: float) -> Admitted:
         same_sample_time("plant", about.sample_time, sample_time)
     fast = plain = reactor
     if not is_part(reactor):
+        if compiled := isinstance(reactor, Reactor) and reactor.as_part():
+            reactor = reactor.frozen()
         plain = GuardedReactor(reactor, sample_time, about.sample_time > 0)
-        fast = (isinstance(reactor, Reactor) and reactor.as_part()) or plain
+        fast = compiled or plain
     return Admitted(reactor, about, unit or about.time_unit, fast, plain)
+
+
+def doubts(admitted: Admitted) -> Iterator[str]:
+    """Yield a sentence for each likely slip in a user's balances."""
+    if isinstance(admitted.reactor, Reactor):
+        yield from wrapped_systems(admitted.reactor.balances)
+
+
+def miscompiled(
+    admitted: Admitted, signals: Mapping[str, Array], drifts: Collection[str], T: float
+) -> bool:
+    """Return whether compiled balances differ from the user's Python, at samples of their run."""
+    reactor, fast, n = admitted.reactor, admitted.fast, len(signals["t"])
+    if not (isinstance(reactor, Reactor) and isinstance(fast, CompiledReactor) and n):
+        return False
+    # Early samples, while things move, and others spread over the run.
+    picked = sorted(
+        {*np.geomspace(1, n, 8).astype(int) - 1, *np.linspace(0, n - 1, 16).astype(int)}
+    )
+    x = np.array([signals[name][picked] for name in reactor.states]).T.copy()
+    u = signals.get("u_actual", signals["u"]) + signals.get("v", 0.0)
+    points = [
+        (float(signals["t"][k]), x[i], float(u[k]), {p: signals[f"{p}_drift"][k] for p in drifts})
+        for i, k in enumerate(picked)
+    ]
+    return not reactor.agrees(fast, points, T)
 
 
 class GuardedReactor:

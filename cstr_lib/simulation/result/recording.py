@@ -19,6 +19,7 @@ from cstr_lib.simulation.scenario.drift import unit_of
 from cstr_lib.simulation.scenario.timeline import Prepared
 
 _LOOPS_SIGNALS = ("t", "w", "y", "u", "v", "y_measured", "u_actual")
+_COUNTS = ("input_violations", "held_samples", "safety_violations")
 
 
 def when(t: float, unit: str) -> str:
@@ -88,15 +89,25 @@ def result_of(
     if result.ok and unfinished:
         result.status = f"unfinished at t = {when(result.t[-1], about.time_unit)}: {unfinished}"
     add_laws(LAST)
+    void_if_broken(result)
     return result
+
+
+def void_if_broken(result: Result) -> None:
+    """Take the scores from a run that broke off: those of a part would pass for better ones.
+
+    A count of what did go wrong stays.
+    """
+    if result.status.startswith(("diverged", "failed")):
+        for name, value in result.metrics.items():
+            if not (name in _COUNTS and value > 0):
+                result.metrics[name] = math.nan
 
 
 def _score(result: Result, plant: Plant) -> None:
     """Fill in the metrics, and say what a completed run did wrong."""
     metrics = result.metrics = scores(result.w, result.y, result.u)
-    if not result.ok:  # its sums are shorter, and would pass for better ones
-        metrics["S_u"] = metrics["S_y"] = math.nan
-    elif not metrics["S_u"] + metrics["S_y"] < math.inf:
+    if result.ok and not metrics["S_u"] + metrics["S_y"] < math.inf:
         end = when(result.t[-1], result.units["t"])
         result.status = f"diverged by t = {end}: the signals are too large to square"
     peak = metrics["peak"] = cast(Integrator, plant.solver).progress.peak - plant.y_zero

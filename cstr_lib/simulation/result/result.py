@@ -34,7 +34,8 @@ class Result:
     units : dict
         Each signal's unit.
     metrics : dict
-        ``S_u``, ``S_y``, ``overshoot`` and more. The sums of a run that broke off are NaN.
+        ``S_u``, ``S_y``, ``overshoot`` and more. Those of a run that broke off are NaN,
+        except for a count of violations that did occur.
     status : str
         ``"ok"``, or when and why the run failed.
     warnings : list of str

@@ -11,11 +11,11 @@ from cstr_lib.compiler import Array
 from cstr_lib.errors import one_of
 from cstr_lib.reactors.custom import Reactor
 from cstr_lib.reactors.linear import LinearPlant
-from cstr_lib.simulation.scenario.scenario import Signal, Steps, sampled
+from cstr_lib.simulation.scenario.scenario import Signal, Steps, resampled, sampled
 
 FINEST_CHANGE = 0.005  # of a drift's range: a sample in which it changes more is cut finer,
 MOST_CUTS = 16  # into at most so many pieces
-_PROBES = np.array([0, 1e-6, 0.5, 1 - 1e-6])  # the shares of a sample at which a function is read
+_PROBES = np.array([1e-6, 0.5, 1 - 1e-6])  # the shares of a sample at which a function is read
 
 
 class Drift:
@@ -23,11 +23,17 @@ class Drift:
 
     def __init__(self, name: str, signal: Signal, t: Array, T: float) -> None:
         self.name, self.signal, self.t, self.T = f"the drift of {name}", signal, t, T
-        if callable(signal):
-            read = sampled(self.name, signal, (t[:, None] + _PROBES * T).ravel()).reshape(-1, 4).T
-        else:
-            read = np.tile(sampled(self.name, signal, t), (4, 1))
-        self.at_samples, self.inside = read[0], read[1:]
+        self.at_samples = sampled(self.name, signal, t)
+        inside = self._between((t[:, None] + _PROBES * T).ravel())
+        self.held = inside is None
+        self.inside = (
+            np.tile(self.at_samples, (3, 1)) if inside is None else inside.reshape(-1, 3).T
+        )
+
+    def _between(self, times: Array) -> Array | None:
+        if not callable(self.signal):
+            return None
+        return resampled(self.name, self.signal, self.t, self.at_samples, times)
 
     def breaks(self) -> Iterator[Array]:
         """Yield the times at which a piece of a sample must start."""
@@ -44,13 +50,8 @@ class Drift:
 
         A function that does not repeat itself, such as a random one, is held from each sample.
         """
-        if len(k) == len(self.t) or not callable(self.signal):
-            return self.inside[1][k]
-        values, again = np.split(sampled(self.name, self.signal, np.r_[middles, self.t]), [len(k)])
-        if np.allclose(again, self.at_samples, rtol=1e-12, atol=0):
-            return values
-        self.at_samples = sampled(self.name, self.signal, self.t)
-        return self.at_samples[k]
+        values = None if self.held or len(k) == len(self.t) else self._between(middles)
+        return self.inside[1][k] if values is None else values
 
 
 def parameters_of(reactor: Any) -> Mapping[str, float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -107,7 +108,7 @@ class Scenario:
     load: Signal = 0.0
     noise: float = 0.0
     seed: int = 0
-    drift: Mapping[str, Any] | None = None
+    drift: Mapping[str, Signal] | None = None
     breaks: Sequence[float] = ()
     actuator: Actuator | None = None
     sensor: Sensor | None = None
@@ -153,16 +154,45 @@ class Scenario:
 
 def sampled(name: str, signal: Signal, t: Array) -> Array:
     """Return a signal's values at the times ``t``."""
-    given = signal
-    if callable(signal):
-        try:
-            given = signal(t.copy())
-        except (TypeError, ValueError):  # it may take only one time at a time
-            given = [signal(time) for time in t.tolist()]
-    values = real_array(name, given)
+    values = real_array(name, _called(signal, t) if callable(signal) else signal)
     try:
         return np.full(len(t), values)
     except ValueError:
         raise ValueError(
             f"{name} must be a number, Steps, a function of t, or {len(t)} values, one a sample"
         ) from None
+
+
+def _called(function: Callable[[Any], Any], t: Array) -> object:
+    """Call a function with all times at once if that gives each its own value, else one by one."""
+
+    def one_by_one() -> Array:
+        return np.squeeze([function(time) for time in t.tolist()])
+
+    try:
+        values = function(t.copy())
+    except (TypeError, ValueError):
+        return one_by_one()
+    if len(t) > 1 and not isinstance(function, Steps):
+        with suppress(TypeError, ValueError, AttributeError, IndexError):  # it needs them all
+            if np.size(values) == 1 or _draws_once(function, t[-1], np.ravel(values)[-1]):
+                return one_by_one()
+    return values
+
+
+def _draws_once(function: Callable[[Array], Any], t: float, value: float) -> bool:
+    """Return whether a function of many times shares one random number among them."""
+    first, second = function(np.full(2, t))
+    return first == second != value and function(np.full(2, t))[0] != first
+
+
+def resampled(name: str, signal: Signal, t: Array, values: Array, between: Array) -> Array | None:
+    """Return a function at other times than the samples ``t``, at which it gave ``values``.
+
+    Return None if it does not repeat those, as a random one or a running sum does not.
+    """
+    with suppress(ValueError):  # it may be defined at the samples alone
+        found, again = np.split(sampled(name, signal, np.r_[between, t]), [len(between)])
+        if np.allclose(again, values, rtol=1e-12, atol=1e-12 * np.abs(values).max()):
+            return found
+    return None

@@ -11,7 +11,7 @@ import numpy as np
 from cstr_lib.compiler import Array, part
 from cstr_lib.simulation.scenario.drift import Drift
 from cstr_lib.simulation.scenario.instruments import Actuator, Sensor
-from cstr_lib.simulation.scenario.scenario import Scenario, Steps, sampled
+from cstr_lib.simulation.scenario.scenario import Scenario, Steps, resampled
 
 SAME_TIME = 1e-9  # of a sample: a break this near to another edge is that edge
 PROBES = 32  # a sample, at which a load is searched for pulses
@@ -92,7 +92,8 @@ def _prepare(scenario: Scenario) -> Prepared:
         if callable(scenario.load) and scenario.breaks:
             edges = np.sort([-np.inf, *scenario.breaks])
             since = edges[np.searchsorted(edges, middles) - 1] + SAME_TIME * T
-            loads = sampled("load", scenario.load, np.maximum(t[k], since))
+            at_breaks = resampled("load", scenario.load, t, load, np.maximum(t[k], since))
+            loads = loads if at_breaks is None else at_breaks
         parameters = np.empty((len(k), len(drifts)))
         for i, drift in enumerate(drifts.values()):
             parameters[:, i] = drift.in_pieces(k, middles)
@@ -111,7 +112,9 @@ def _pulses(scenario: Scenario, t: Array, held: Array) -> Iterator[str]:
         return
     with suppress(Exception):  # it may be defined at the samples alone
         between = t[:, None] + np.arange(PROBES) / PROBES * float(scenario.sample_time)
-        seen = sampled("load", scenario.load, between[:-1].ravel()).reshape(-1, PROBES)
+        if (seen := resampled("load", scenario.load, t, held, between[:-1].ravel())) is None:
+            return
+        seen = seen.reshape(-1, PROBES)
         travel = np.abs(np.diff(np.append(seen, held[-1]))).sum()
         lost = travel > 1.1 * np.abs(np.diff(held)).sum()
         widened = np.abs(seen - held[:-1, None]).sum() > 0.5 * np.abs(seen - held[0]).sum()
