@@ -5,12 +5,13 @@ a key of all that it read, and an edit to any of that compiles it again.
 """
 
 import inspect
+import io
 import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from types import CellType, CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -21,7 +22,16 @@ _SIGNATURE = types.void(types.float64, types.float64, _POINTER, _POINTER, _POINT
 _LIBRARIES = ("math", "cmath", "numpy", "numba", "scipy")  # Numba knows them, or it does not
 _jit = numba.njit(error_model="numpy", boundscheck=True)
 
-_compiled: dict[Any, Any] = {}
+
+class Compiled(NamedTuple):
+    """A C function ``(t, u, x, p, out)``."""
+
+    code: object  # which keeps the address valid
+    address: int
+    whole_numbers: bool  # whether it computes any; their arithmetic is not Python's
+
+
+_compiled: dict[object, Compiled] = {}
 _lock = threading.Lock()
 
 
@@ -69,21 +79,28 @@ def _key(value: Any, names: Sequence[str] = (), within: tuple[Any, ...] = ()) ->
 
 def frozen(value: Any) -> Any:
     """Return a copy of a function that keeps what it reads now, and is still plain Python."""
-    return _copied(value, jit=False)
+    return _copied(value, None)
 
 
-def _copied(value: Any, jit: bool, names: Sequence[str] = (), within: tuple[Any, ...] = ()) -> Any:
-    """Return a copy of a function, for Numba if ``jit``, with copies of all that it reads."""
+def _copied(
+    value: Any, jitted: list[Any] | None, names: Sequence[str] = (), within: tuple[Any, ...] = ()
+) -> Any:
+    """Return a copy of a function, with copies of all that it reads.
+
+    With a list ``jitted``, the copies are for Numba, and each function is added to that list.
+    """
     value = value.py_func if extending.is_jitted(value) else value
     if isinstance(value, list):  # Numba reads a constant tuple, but no list
-        return tuple(value) if jit else list(value)
+        return list(value) if jitted is None else tuple(value)
     if isinstance(value, np.ndarray):  # a large one would be read where it lies
         return np.array(value, dtype=value.dtype.newbyteorder("="), order="C")
     if not _ours(value) or value in within:
         return value
     if isinstance(value, FunctionType):
         names = list(_names(value.__code__))
-    reads = {n: _copied(v, jit, names, (*within, value)) for n, v in _reads(value, names).items()}
+    reads = {
+        n: _copied(v, jitted, names, (*within, value)) for n, v in _reads(value, names).items()
+    }
     if isinstance(value, ModuleType):
         module = ModuleType(value.__name__)
         vars(module).update(reads)
@@ -92,7 +109,20 @@ def _copied(value: Any, jit: bool, names: Sequence[str] = (), within: tuple[Any,
     scope = reads | {"__name__": value.__module__}
     copy = FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
     copy.__kwdefaults__ = value.__kwdefaults__
-    return _jit(copy) if jit else copy
+    if jitted is None:
+        return copy
+    jitted.append(_jit(copy))
+    return jitted[-1]
+
+
+def _computes_whole_numbers(jitted: list[Any]) -> bool:
+    """Return whether Numba gave a product, a power or a call the type of a whole number."""
+    listing = io.StringIO()
+    for function in jitted:
+        function.inspect_types(listing)
+    return bool(
+        re.search(r"= .*(\*|<<|call |arrayexpr).*(::|->) (array\()?u?int", listing.getvalue(), re.I)
+    )
 
 
 def _store(values: Any, out: Any) -> int:
@@ -140,8 +170,8 @@ def entry(t, u, x_at, p_at, out_at):
 
 def compile_function(
     function: Callable[..., Any], states: int, parameters: Sequence[str] | None
-) -> Any:
-    """Return the C function ``(t, u, x, p, out)``, which has ``address`` and ``ctypes``.
+) -> Compiled:
+    """Compile a user's function.
 
     It calls the balances with the named ``parameters``, or if those are None, ``output(x)``.
     """
@@ -175,13 +205,15 @@ def compile_function(
                 co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
             )
             function = FunctionType(every, plain.__globals__, closure=plain.__closure__)
-            scope |= {n: _copied(x, True) for n, x in {"function": function, **defaults}.items()}
+            jitted: list[Any] = []
+            scope |= {n: _copied(x, jitted) for n, x in {"function": function, **defaults}.items()}
             exec(source, scope)
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    _compiled[key] = numba.cfunc(_SIGNATURE, error_model="numpy")(scope["entry"])
+                    made = numba.cfunc(_SIGNATURE, error_model="numpy")(scope["entry"])
             except Exception as error:
                 raise ValueError(_why_not(plain, error)) from error
+            _compiled[key] = Compiled(made, made.address, _computes_whole_numbers(jitted))
         return _compiled[key]
 
 

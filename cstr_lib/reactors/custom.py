@@ -31,6 +31,7 @@ class CompiledReactor(NamedTuple):
     parameters: Array
     scratch: Array  # a copy of x, which the functions may alter
     y: Array  # where the output function leaves its value
+    whole_numbers: bool  # whether the functions compute any, so that a run must be checked
 
     def rhs(self, t: float, x: Array, u: float, v: float, dx: Array) -> None:
         self.run_at(self.balances_at, t, x, self.u0 + u + v, dx)
@@ -166,7 +167,9 @@ class Reactor:
 
         measured = 0 if output else list(self.states).index(str(self.output))
         addresses = rates.address, output.address if output else 0
-        fast = CompiledReactor(*addresses, measured, float(self.u0), values, x0.copy(), np.zeros(1))
+        arrays = values, x0.copy(), np.zeros(1)
+        whole = any(function.whole_numbers for function in (rates, output) if function)
+        fast = CompiledReactor(*addresses, measured, float(self.u0), *arrays, whole)
 
         expected, found = (_evaluated(form, 0.0, x0, 0.0) for form in (self, fast))
         if not np.isfinite(expected).all():  # a run as Python says what is wrong
@@ -201,7 +204,7 @@ class Reactor:
             values = np.array([*{**(self.parameters or {}), **drifts}.values()], dtype=float)
             expected[i] = _evaluated(self._with_values(values), t, x, u)
             found[i] = _evaluated(fast._replace(parameters=values), t, x, u)
-        sound = np.isfinite(found).all(axis=1)  # where it is not, the loop has asked Python
+        sound = np.isfinite(found + expected).all(axis=1)
         sizes = np.append(np.abs([x for _, x, _, _ in points]).max(axis=0) / T, 0)
         slack = 1e-6 * np.abs(found[sound]).max(axis=0, initial=0) + 1e-9 * sizes
         return bool(np.all(np.abs(found[sound] - expected[sound]) <= slack))

@@ -126,12 +126,17 @@ def test_an_exception_or_stiffness_hands_the_run_to_python():
 WHOLE = 5
 
 
+def inverse(n):
+    return pow(n, -1)
+
+
 @pytest.mark.parametrize(
     "balances",
     [
         lambda t, x, u: (u - x[0]) * WHOLE**-1,
         lambda t, x, u: (u - x[0]) * (0.2 if t < 20 else WHOLE**-1) + (t > 20),
         lambda t, x, u: (u - x[0]) * WHOLE**30 / 5.0**31,
+        lambda t, x, u: (u - x[0]) * inverse(WHOLE),
     ],
 )
 def test_arithmetic_that_differs_only_later_runs_as_it_was_written(balances):
@@ -149,9 +154,11 @@ def test_arithmetic_that_differs_only_later_runs_as_it_was_written(balances):
 
 
 def test_sound_compiled_balances_raise_no_alarm():
-    reactor = one(lambda t, x, u, k: k * np.tanh(u) - x[0] ** 3 + np.sin(t), parameters={"k": 1})
+    reactor = one(lambda t, x, u, k: k * np.tanh(u) - x[0] ** 3 + t / WHOLE**3, parameters={"k": 1})
     scenario = Scenario(0.1, 30, 1.0, load=0.2, drift={"k": lambda t: 1 + t / 9})
+    assert reactor.as_part().whole_numbers
     assert simulate(reactor, PID(1, 5), scenario).warnings == []
+    assert not one(lambda t, x, u: 2 * u - x[0] ** 2).as_part().whole_numbers
 
 
 def test_a_sweep_may_set_the_parameters_of_one_compiled_reactor():

@@ -75,11 +75,16 @@ def miscompiled(
 ) -> bool:
     """Return whether compiled balances differ from the user's Python, at samples of their run."""
     reactor, fast, n = admitted.reactor, admitted.fast, len(signals["t"])
-    if not (isinstance(reactor, Reactor) and isinstance(fast, CompiledReactor) and n):
+    if not (
+        isinstance(reactor, Reactor)
+        and isinstance(fast, CompiledReactor)
+        and n
+        and fast.whole_numbers
+    ):
         return False
     # Early samples, while things move, and others spread over the run.
     picked = sorted(
-        {*np.geomspace(1, n, 8).astype(int) - 1, *np.linspace(0, n - 1, 16).astype(int)}
+        {*np.geomspace(1, n, 16).astype(int) - 1, *np.linspace(0, n - 1, 48).astype(int)}
     )
     x = np.array([signals[name][picked] for name in reactor.states]).T.copy()
     u = signals.get("u_actual", signals["u"]) + signals.get("v", 0.0)
