@@ -1,6 +1,5 @@
 """Get every chapter's outputs, side by side, and hand each chapter to myst-nb with them."""
 
-import os
 import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
@@ -13,6 +12,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from cstr_book.execution import ChapterError, Runner, code_cells
+from cstr_lib.sweeps.parallel import cores
 from cstr_site import downloads, sliders
 from cstr_site.markdown import for_myst
 
@@ -55,7 +55,7 @@ def execute_notebooks(app: Sphinx, env: Any, pages: list[str]) -> None:
     ]
     pages.sort(key=lambda page: (page in paths, page in late))
 
-    runner, pool = Runner(), ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE))
+    runner, pool = Runner(), ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
     if late:
         readings = pool.submit(runner.python, "the ledger", "-c", _READINGS)
 
