@@ -24,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
     def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
-        sys.stdout.flush()  # while a failure can still be reported
+        print(end="", flush=True)  # while a failure can still be reported
         super().exit(status, message)
 
 
@@ -157,7 +157,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser().parse_args(argv)
         status = args.handler(args)
-        sys.stdout.flush()
+        print(end="", flush=True)  # unlike sys.stdout.flush(), it allows for a closed output
         return status
     except ValueError as error:
         print("cstr: error:", *str(error).split(), file=sys.stderr)

@@ -18,6 +18,7 @@ from tools import differences
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 RELEASES = surface.releases()
+MARKS = {"reproduced": "✓", "partly": "◐", "not-reproduced": "✗", None: "–"}
 PAGE = (ROOT / "book/cite.md").read_text("utf-8").partition("## If you have cited")[2]
 
 
@@ -86,7 +87,7 @@ def test_that_check_sees_one_verdict_or_one_number(monkeypatch, name, change):
 def test_the_page_tabulates_exactly_the_verdicts_that_differ(today):
     editions = [released("6f38af3"), released("d5f6ad1"), today]
     verdicts = {
-        name: [edition.get(name, {}).get("verdict", "–") for edition in editions]
+        name: [MARKS[edition.get(name, {}).get("verdict")] for edition in editions]
         for name in set().union(*editions)
     }
     rows = [line.strip("| ").split(" | ") for line in PAGE.splitlines() if line.startswith("| `")]
