@@ -117,13 +117,15 @@ def _run(args: argparse.Namespace) -> int:
     result.warnings += overridden
     write_outputs(result, args.csv, args.plot)
     if args.json:
-        parts = ("settings", "metrics", "status", "warnings")
+        parts = ("settings", "metrics", "status", "warnings", "health")
         print(to_json({part: getattr(result, part) for part in parts}))
     else:
         for name, value in {"status": result.status, **result.metrics}.items():
             print(f"{name:<23}{brief(value, 6)}")
     for warning in result.warnings:
         print(f"cstr: warning: {warning}", file=sys.stderr)
+    for trouble in result.health if result.ok else ():
+        print(f"cstr: health: {trouble}", file=sys.stderr)
     if not result.ok:
         print(f"cstr: {result.status}", file=sys.stderr)
     return 0 if result.ok else 1

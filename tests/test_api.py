@@ -16,26 +16,6 @@ SURFACE = runpy.run_path(str(ROOT / "tests/release/surface.py"))
 PAGE = (ROOT / "book/api.md").read_text("utf-8")
 NAMES = list(SURFACE["api_names"](ROOT))
 
-NOT_YET = (
-    "cstr_lib.online",
-    "cstr_lib.simulation.online.Online",
-    "cstr_lib.LQ",
-    "cstr_lib.PolePlacement",
-    "cstr_lib.SelfTuning",
-    "cstr_lib.controllers.adaptive.PolynomialController",
-    "cstr_lib.GPC",
-    "cstr_lib.ConstrainedGPC",
-    "cstr_lib.Cascade",
-    "cstr_lib.ZieglerNichols",
-    "cstr_lib.PID",
-    "cstr_lib.SafeFeed",
-    "cstr_lib.GuardedFeed",
-    "cstr_lib.RobustAdaptive",
-    "cstr_lib.OpenLoop",
-    "cstr_lib.Estimator",
-    "cstr_lib.estimation.least_squares.LeastSquares",
-)
-
 
 def examples():
     for path in sorted(ROOT.glob("cstr_lib/**/*.py")):
@@ -73,7 +53,7 @@ def parameters(name, thing):
     return set(inspect.signature(thing).parameters) - {"self"}
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if not name.startswith(NOT_YET)])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_public_name_gives_its_parameters_its_result_and_an_example(name):
     thing = SURFACE["resolve"](name)
     if isinstance(thing, property):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from cstr_lib.compiler import Array, Record, part, sized, state
-from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.controllers.polynomial_law import REALISATIONS, PolynomialLaw, polynomial_law
 from cstr_lib.controllers.smith import SmithPredictor, smith_predictor
 from cstr_lib.controllers.transfer import linear_law
@@ -24,9 +24,12 @@ from cstr_lib.synthesis.own_design import OwnDesigner
 from cstr_lib.synthesis.polynomial_design import (
     Designer,
     DesignStep,
+    decay_rates,
     lq_designer,
     pole_placement_designer,
 )
+
+SLOW = 3  # a plant that outlasts the loop so many times gets the law that tracks it at a limit
 
 
 @state
@@ -82,6 +85,12 @@ class AdaptiveLoop(NamedTuple):
         if not self.status.held:
             self.law.load(self.designer.p, self.designer.q)
 
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.learner.fill(y, u)
+        with np.errstate(all="ignore"):
+            self.redesign()
+        self.law.settle(w, y, u)
+
     def overrule(self, u: float) -> None:
         self.learner.overrule(u)
         self.law.overrule(u)
@@ -112,13 +121,28 @@ class PolynomialController(Controller):
     estimator : Estimator
         Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     model : LinearModel, optional
-        Design once for this model, and estimate nothing. A dead time gets a Smith predictor.
+        Design once for this model, and estimate nothing. A dead time gets a Smith predictor. The
+        model may integrate or be undamped, which an estimated one may not.
     realisation : {"integrator-last", "incremental", "observer", "controllable", "direct"}
+        The form of the law. A design for a ``model`` that is over three times as slow as its loop
+        has a form of its own, which makes up at once what a limit has cut off.
     startup_time, startup_gain : float
-        Until ``startup_time``, u = startup_gain·(w − y), while the estimator learns.
+        Until ``startup_time``, u = startup_gain·(w − y), while the estimator learns. The units
+        are the plant's: of time, and of u for each unit of y.
     b0_bound : float
         Keep the last controller unless the estimate of b0 lies beyond this bound, as seen from
         zero. A small negative bound says that the gain is known to be negative. 0 turns it off.
+
+    Examples
+    --------
+    A fixed design with two degrees of freedom:
+
+    >>> import cstr_lib
+    >>> model = cstr_lib.linearise(cstr_lib.VanDerVusse()).sampled(0.3)
+    >>> controller = cstr_lib.LQ(0.05, dof=2, model=model)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     dof: int = 1
@@ -142,10 +166,17 @@ class PolynomialController(Controller):
         theta = [*a.coef[:-1], *np.pad(b.coef, (0, model.order - len(b.coef)))]
         return Estimator(forgetting="none", theta0=theta, p0=0.0, order=model.order)
 
+    def _fixed_design(self) -> DesignStep:
+        model = as_model(self.model)
+        designer, (a, b) = self.designer(model.order), model.delta()
+        if isinstance(designer, Designer):
+            return designer.for_model(a.coef.astype(float), b.coef.astype(float), model.sample_time)
+        return designer
+
     def start(self, duty: Duty) -> AdaptiveLoop | SmithPredictor:
         estimator, T = self._estimator, duty.sample_time
         order = int(estimator.order)
-        designer = self.designer(order)
+        designer = self.designer(order) if self.model is None else self._fixed_design()
         loop = AdaptiveLoop(
             estimator.learner(estimator.delta_regressor(T)),
             designer,
@@ -175,7 +206,38 @@ class PolynomialController(Controller):
         poles = np.roots((designer.d * T ** -np.arange(len(designer.d)))[::-1])  # times T
         if np.any(np.abs(1 + poles) > 1 + 1e-6):
             raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
+        if isinstance(designer, Designer):
+            slowest = decay_rates(designer.n, T).min() * designer.loop_time()
+            if designer.lift or 0 < slowest < 1 / SLOW:
+                # LQ's law has one more state than the plant, and that one is observed at once.
+                o = np.convolve(designer.n, [1 / T, 1.0]) if designer.phi_w else designer.n
+                loop = loop._replace(law=loop.law.tracking(o))
         return smith_predictor(loop, model) if model.delay else loop
+
+    def traits(self, duty: Duty) -> Traits:
+        if self.model is None:
+            advice = (
+                "A self-tuner learns only while its input moves, and is misled by noise, by a load "
+                "and by a plant that integrates. Give it a model, or else a prefilter, and a "
+                "startup_time with a startup_gain of the right sign."
+            )
+            return Traits(duty.limits, 0.0, advice, advice, learns=True)
+        designer, dead_time = self._fixed_design(), as_model(self.model).delay * duty.sample_time
+        time = designer.loop_time() if isinstance(designer, Designer) else 0.0
+        on_offset = (
+            "Check the model. After a load this design returns only at the plant's own pace, and "
+            "noise can pin its input to a limit: GPC with a noise_filter does better."
+        )
+        on_swing = "Check the model and its dead time, or detune the design."
+        return Traits(duty.limits, 3 * (time + dead_time), on_offset, on_swing)
+
+    def doubts(self, duty: Duty) -> Iterator[str]:
+        late = self.model is not None and as_model(self.model).delay
+        if late and getattr(self._fixed_design(), "lift", 0):
+            yield (
+                "the model integrates or is undamped, and a Smith predictor leaves such a plant "
+                "off its set point for good after a load: use GPC"
+            )
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         if self.model is None:
@@ -191,6 +253,18 @@ class PolynomialController(Controller):
         """Return the design for ``model`` as a discrete ``control.StateSpace`` from (w, y) to u.
 
         It includes the Smith predictor, if there is one, and has no limits and no start-up.
+
+        Returns
+        -------
+        control.StateSpace
+            Discrete, from (w, y) to u.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.9], [0.1], sample_time=1)
+        >>> cstr_lib.PolePlacement(0.2, model=model).to_control().input_labels
+        ['w', 'y']
         """
         if self.model is None:
             raise ValueError("an adaptive controller is not linear: give it a model to convert it")
@@ -211,8 +285,26 @@ class PolynomialController(Controller):
 class LQ(PolynomialController):
     r"""Adaptive LQ control, which minimises :math:`\int \mu_w e^2 + \varphi_w\dot u^2\,dt`.
 
-    This is (19)–(27) of the LQ paper. A smaller ``phi_w`` is faster. The other arguments are
-    those of :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    This is (19)–(27) of the LQ paper.
+
+    Parameters
+    ----------
+    phi_w : float
+        The weight of the input's rate, in 1/(unit of u / unit of time)². A smaller one is faster.
+    mu_w : float
+        The weight of the error, in 1/(unit of y)². Only the ratio of the two matters.
+    dof, estimator, model, realisation, startup_time, startup_gain, b0_bound
+        As for :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+
+    Examples
+    --------
+    It learns the reactor as it controls it:
+
+    >>> import cstr_lib
+    >>> controller = cstr_lib.LQ(phi_w=0.05)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     phi_w: float = 0.5
@@ -226,9 +318,22 @@ class LQ(PolynomialController):
 class PolePlacement(PolynomialController):
     r"""Adaptive pole placement, with the characteristic polynomial :math:`n(s)(s + \alpha)^2`.
 
-    This is (9)–(12) of the GPC paper and (29)–(38) of the cascade paper. A larger ``alpha``,
-    in 1/time, is faster. The other arguments are those of
-    :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    This is (9)–(12) of the GPC paper and (29)–(38) of the cascade paper.
+
+    Parameters
+    ----------
+    alpha : float
+        The speed of the placed poles, in 1/time. A larger one is faster.
+    dof, estimator, model, realisation, startup_time, startup_gain, b0_bound
+        As for :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> controller = cstr_lib.PolePlacement(alpha=0.2)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     alpha: float = 0.1
@@ -241,9 +346,22 @@ class PolePlacement(PolynomialController):
 class SelfTuning(PolynomialController):
     """The adaptive loop of :class:`~cstr_lib.LQ`, around a design step of your own.
 
-    ``design(a, b)`` gets the estimate as two ``numpy.polynomial.Polynomial`` in δ, with a monic.
-    It returns p and q of the law δ·p·u = q·(w − y), or None to keep the last ones. The other
-    arguments are those of :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+    Parameters
+    ----------
+    design : function
+        ``design(a, b)`` gets the estimate as two ``numpy.polynomial.Polynomial`` in δ; a is monic.
+        It returns p and q of the law δ·p·u = q·(w − y), or None to keep the last ones.
+    dof, estimator, model, realisation, startup_time, startup_gain, b0_bound
+        As for :class:`~cstr_lib.controllers.adaptive.PolynomialController`.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> from cstr_lib.synthesis import lq_design
+    >>> controller = cstr_lib.SelfTuning(lambda a, b: lq_design(a, b, phi_w=0.05))
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     design: Callable[[Polynomial, Polynomial], Any]

@@ -20,10 +20,13 @@ class Stepper(Protocol):
 
 
 class Law(Stepper, Protocol):
-    """A running controller. A reading that is NaN holds its last input, and teaches it nothing.
+    """A running controller. A reading that is NaN teaches it nothing, and holds its input.
 
     To be compiled, it is a ``NamedTuple`` marked ``@part``, as ``PIDLoop`` is.
     """
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        """Before a step: the plant has long been at y under the input u. Go on from there."""
 
     def overrule(self, u: float) -> None:
         """The input that was really applied after the last step was u: go on from there."""
@@ -49,6 +52,7 @@ class Duty(NamedTuple):
     y0: float = 0.0
     states: tuple[str, ...] = ()  # the names of those that can be measured,
     x: Array = np.zeros(0)  # and where the loop keeps them
+    lag: float = 0.0  # by how long the actuator and the sensor together are late, if that is known
 
     def sensors(self, *names: str) -> dict[str, Array]:
         """Return for each of these states an array whose one element is its present value."""
@@ -65,12 +69,28 @@ class Duty(NamedTuple):
         return model
 
 
+class Traits(NamedTuple):
+    """What the loop's health is judged by, and what to advise when it is poor."""
+
+    limits: tuple[float, float]  # of the input, the controller's own included
+    time: float = 0.0  # in which the loop should have answered, if that is known
+    on_offset: str = "Check the sign and the size of the controller's gain."
+    on_swing: str = "Lower the controller's gain, or find what disturbs the plant."
+    regulates: bool = True  # whether y is meant to reach w at all
+    integrates: bool = True  # whether the law goes on from an input that it is told of
+    learns: bool = False  # whether a bad reading stays in its estimate
+
+
 class Controller(ABC):
     """A controller's settings. They never change, so one object serves any number of runs."""
 
     @abstractmethod
     def start(self, duty: Duty) -> Law:
         """Return the running law, with fresh state."""
+
+    def traits(self, duty: Duty) -> Traits:
+        """Return what a watch on the loop needs to know."""
+        return Traits(duty.limits)
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         """Yield each setting that has no effect."""

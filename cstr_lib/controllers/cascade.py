@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple, cast
 
 from cstr_lib.compiler import Array, Record, kernel, part, state
-from cstr_lib.controllers.base import Controller, Duty, Law, Stepper, clip
+from cstr_lib.controllers.base import Controller, Duty, Law, Stepper, Traits, clip
 from cstr_lib.errors import Idle, number, one_of, whole
 from cstr_lib.signals import FIRST, Column, Units
 
@@ -65,6 +65,9 @@ class CascadeLoop(NamedTuple):
         memory.c_Bw = c_Bw
         return self.inner.step(t, memory.w, y)
 
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.inner.settle(self.memory.w, y, u)
+
     def overrule(self, u: float) -> None:
         self.inner.overrule(u)
 
@@ -95,12 +98,20 @@ class Cascade(Controller):
     inner : controller
         Built in, or any object with ``step(t, w, y)``.
     k_w, t_b : float
-        The gain, and the time between measurements of c_B.
+        The gain, which has no unit, and the time between measurements of c_B in min.
     area : {1, 2}
         The cold or the hot side of the maximum of c_B. It is fixed for a run.
     reading : {"accumulated", "once", "each", "relative"}
         How Δ sets the inner reference: w += Δ; w = Δ at the start; w = Δ at each measurement;
         or w = y + Δ.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> controller = cstr_lib.Cascade(cstr_lib.PID(-0.013, 63), k_w=0.15, t_b=10)
+    >>> run = cstr_lib.simulate(cstr_lib.Consecutive(), controller, cstr_lib.Scenario(2, 900, 1.6))
+    >>> print(f"{run['c_B'][-1]:.2f} kmol/m3")
+    1.60 kmol/m3
     """
 
     inner: Controller | Stepper
@@ -127,6 +138,10 @@ class Cascade(Controller):
             READINGS.index(one_of("reading", self.reading, READINGS)),
             OuterMemory(),
         )
+
+    def traits(self, duty: Duty) -> Traits:
+        inner, inner_duty = self._inside(duty)
+        return inner.traits(inner_duty)
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         inner, inner_duty = self._inside(duty)

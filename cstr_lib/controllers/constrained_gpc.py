@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from cstr_lib.compiler import Array
-from cstr_lib.controllers.base import Duty, clip
+from cstr_lib.controllers.base import Duty, Traits, clip
 from cstr_lib.controllers.gpc import GPC
 from cstr_lib.errors import Idle, absolute_advice, absolute_limits, interval, number, seems_absolute
 from cstr_lib.models import as_model
@@ -37,14 +37,24 @@ class ConstrainedGPC(GPC):
 
     Parameters
     ----------
+    model, lambda_u, n1, n2, nu, preview, noise_filter
+        As for :class:`~cstr_lib.GPC`.
     u_limits : (float, float), optional
-        Limits of u. The reactor's own always apply as well.
+        Limits of u, as deviations in its unit. The reactor's own always apply as well.
     du_max : float, optional
-        The largest change of u in one sample.
+        The largest change of u in one sample, in the unit of u.
     y_limits : (float, float), optional
-        Soft limits of y. In either pair, None or infinity leaves that side open.
+        Soft limits of y, likewise. In either pair, None or infinity leaves that side open.
     y_weight : float
         :math:`\rho`. A reference that lies d beyond a limit draws y about d/ρ past it.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> model = cstr_lib.LinearModel([1, -0.9], [0.1], sample_time=1)
+    >>> controller = cstr_lib.ConstrainedGPC(model, nu=5, du_max=0.25)
+    >>> cstr_lib.simulate(model, controller, cstr_lib.Scenario(1, 3, 5)).u.round(2).tolist()
+    [0.25, 0.5, 0.75]
     """
 
     u_limits: tuple[float | None, float | None] = (None, None)
@@ -54,6 +64,13 @@ class ConstrainedGPC(GPC):
 
     def start(self, duty: Duty) -> "ConstrainedLoop":  # type: ignore[override]
         return ConstrainedLoop(self, duty)
+
+    def traits(self, duty: Duty) -> Traits:
+        low, high = interval("u_limits", self.u_limits)
+        low, high = max(low, duty.limits[0]), min(high, duty.limits[1])
+        if low > high:
+            raise ValueError(f"u_limits lie outside the reactor's limits, {duty.limits}")
+        return super().traits(duty)._replace(limits=(low, high))
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         yield from super().idle(duty)
@@ -79,10 +96,7 @@ class ConstrainedLoop:
             import_module("daqp")
         except ImportError:
             raise ValueError("ConstrainedGPC needs the package daqp, which is missing") from None
-        low, high = interval("u_limits", settings.u_limits)
-        self.low, self.high = max(low, duty.limits[0]), min(high, duty.limits[1])
-        if self.low > self.high:
-            raise ValueError(f"u_limits lie outside the reactor's limits, {duty.limits}")
+        self.low, self.high = settings.traits(duty).limits
         unlimited = settings.du_max in (None, np.inf)
         self.du_max = np.inf if unlimited else number("du_max", settings.du_max, above=0)
         y_min, y_max = interval("y_limits", settings.y_limits)
@@ -90,7 +104,7 @@ class ConstrainedLoop:
 
         self.plain = GPC.start(settings, duty)  # checks the design, and holds the past
         self.plain.past.last.u = clip(0.0, self.low, self.high)  # so that standing still is allowed
-        G, F, D, E = plans(as_model(settings.model), *settings.horizons())
+        G, F, D, E = plans(as_model(settings.model), *settings.horizons(), settings._c)
         (ny, nu), weight = G.shape, float(settings.lambda_u)
         self.lower = np.repeat([-self.du_max, self.low, y_min], [nu, nu, ny])
         self.upper = np.repeat([self.du_max, self.high, y_max], [nu, nu, ny])
@@ -122,7 +136,9 @@ class ConstrainedLoop:
         if not math.isnan(y):
             coming = np.arange(len(self.plain.k)) + round(t / self.plain.T)
             target = ahead.take(coming, mode="clip") if len(ahead) else np.full(len(coming), w)
-            best = self.of_w @ target + self.of_past @ np.concatenate([past.y, past.du])
+            best = self.of_w @ target + self.of_past @ np.concatenate(
+                [past.y, past.du[:-1], past.e]
+            )
             best[self.nu : 2 * self.nu] += past.last.u
             move = clip(best[0] + self.correction(best), -self.du_max, self.du_max)
         u = clip(past.last.u + move, self.low, self.high)  # the solver has a tolerance
@@ -140,6 +156,9 @@ class ConstrainedLoop:
         change, _, outcome, _ = solve(np.eye(n), np.zeros(n), self.rows, upper, lower)
         self.held = outcome < 1
         return 0.0 if self.held else excess * (self.first @ change)
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.plain.settle(w, y, u)
 
     def overrule(self, u: float) -> None:
         self.plain.overrule(u)

@@ -7,15 +7,23 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyadd, polymul, polysub
 
 from cstr_lib.compiler import Array, Record, part, state
-from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.controllers.transfer import linear_law
-from cstr_lib.errors import Idle
+from cstr_lib.errors import Idle, number
 from cstr_lib.estimation.regressors import push
 from cstr_lib.models import as_model
 from cstr_lib.signals import Column, Units
-from cstr_lib.synthesis.predictive import MAX_HORIZON, first_move, is_stabilisable, is_stable, plans
+from cstr_lib.synthesis.predictive import (
+    MAX_HORIZON,
+    carima,
+    first_move,
+    is_stabilisable,
+    is_stable,
+    plans,
+)
 
 
 @state
@@ -28,10 +36,14 @@ class LastMove(Record):
 
 @part
 class Past(NamedTuple):
-    """The outputs and the applied moves that a prediction starts from, newest first."""
+    """What a prediction starts from, newest first: outputs, applied moves and innovations."""
 
     y: Array
-    du: Array
+    du: Array  # the oldest is needed only for an innovation
+    e: Array  # none without a noise filter
+    a: Array  # ΔA without its leading 1, z⁻ᵈB and C without its leading 1, of ΔA·y = z⁻ᵈB·Δu + C·e
+    b: Array
+    c: Array
     last: LastMove
 
     def take(self, y: float) -> None:
@@ -39,6 +51,9 @@ class Past(NamedTuple):
 
         Before the first reading, the plant is taken to have been at rest.
         """
+        if len(self.e) > 0:
+            self.take_filtered(y)
+            return
         before, age = self.y[0], self.last.age
         if math.isnan(y):
             push(self.y, before)
@@ -48,6 +63,26 @@ class Past(NamedTuple):
         for i in range(1, int(min(age, len(self.y)))):
             self.y[i] = y - i * (y - before) / age
         self.last.age = 1.0
+
+    def take_filtered(self, y: float) -> None:
+        """Take a reading and its innovation. The prediction stands in for one that is missing."""
+        expected = 0.0
+        for i in range(len(self.a)):
+            expected -= self.a[i] * self.y[i]
+        for i in range(len(self.b)):
+            expected += self.b[i] * self.du[i]
+        for i in range(len(self.c)):
+            expected += self.c[i] * self.e[i]
+        missing = math.isnan(y)
+        surprise = 0.0 if missing else y - expected
+        push(self.y, expected + surprise)
+        # After a gap longer than the filter's memory, a reading is a new level and not a jump.
+        if self.last.age * (1 + self.c[0] / len(self.c)) > 1:
+            for i in range(1, len(self.y)):
+                self.y[i] += surprise
+            surprise = 0.0
+        push(self.e, surprise)
+        self.last.age = self.last.age + 1 if missing else 1.0
 
     def applied(self, u: float) -> None:
         """End the sample."""
@@ -64,13 +99,14 @@ class Past(NamedTuple):
 class PredictiveLoop(NamedTuple):
     r"""The first move of the best plan: :math:`\Delta u = k\,(w - F y_{past} - H\Delta u_{past})`.
 
-    The products of k with F and H are formed once.
+    The products of k with F and H are formed once. A noise filter adds a term in the innovations.
     """
 
     k: Array
     k_sum: float
     kF: Array
     kH: Array
+    kE: Array
     ahead: Array  # w from N1 samples on; empty without preview
     T: float
     low: float
@@ -88,11 +124,17 @@ class PredictiveLoop(NamedTuple):
                 move += self.k[j] * (self.ahead[min(now + j, last)] - w)
         for i in range(len(past.y)):
             move -= self.kF[i] * past.y[i]
-        for i in range(len(past.du)):
+        for i in range(len(self.kH)):
             move -= self.kH[i] * past.du[i]
+        for i in range(len(self.kE)):
+            move -= self.kE[i] * past.e[i]
         u = clip(past.last.u + (0.0 if math.isnan(y) else move), self.low, self.high)
         past.applied(u)
         return u
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        past = self.past
+        past.y[:], past.du[:], past.e[:], past.last.u = y, 0.0, 0.0, u
 
     def overrule(self, u: float) -> None:
         self.past.overrule(u)
@@ -106,9 +148,9 @@ class PredictiveLoop(NamedTuple):
     def coefficients(self) -> dict[str, float]:
         """Return the gains in Δu = k_w·w − k_y0·y(t) − k_y1·y(t − 1) − … − k_du1·Δu(t − 1) − …"""
         of_y = {f"k_y{i}": float(x) for i, x in enumerate(self.kF)}
-        return (
-            {"k_w": self.k_sum} | of_y | {f"k_du{i + 1}": float(x) for i, x in enumerate(self.kH)}
-        )
+        of_du = {f"k_du{i + 1}": float(x) for i, x in enumerate(self.kH)}
+        of_e = {f"k_e{i}": float(x) for i, x in enumerate(self.kE)}
+        return {"k_w": self.k_sum} | of_y | of_du | of_e
 
 
 class Design(NamedTuple):
@@ -136,12 +178,27 @@ class GPC(Controller):
     model : LinearModel
         With its dead time, if any.
     lambda_u : float
-        The weight of the moves. A larger one is slower.
+        The weight of the moves, in (unit of y / unit of u)². A larger one is slower.
     n1, n2, nu : int, optional
         The horizons in samples. By default ``n2`` reaches 50 past the dead time, doubled as often
         as the loop around the model needs to be stable, and ``nu`` is as long as ``n2`` allows.
     preview : bool
         Whether the future reference is known. If not, it is taken to stay as it is.
+    noise_filter : float
+        The time constant τ, in the model's unit, of the observer polynomial T of Clarke, Mohtadi
+        and Tuffs: the noise enters as :math:`(1 - e^{-h/\tau}z^{-1})^n\,e/\Delta`, where h is the
+        sample time and n the model's order, or 2 if that is more. A longer one calms the input
+        and answers a load later. With an exact model, the response to the set point stays as
+        it is. The default, 0, is the paper's, and does not suit a real sensor.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> model = cstr_lib.linearise(cstr_lib.VanDerVusse()).sampled(0.3)
+    >>> controller = cstr_lib.GPC(model, lambda_u=0.5, noise_filter=1.0)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     model: Any
@@ -151,6 +208,16 @@ class GPC(Controller):
     n2: int | None = None
     nu: int | None = None
     preview: bool = False
+    noise_filter: float = 0.0
+
+    @property
+    def _c(self) -> tuple[float, ...]:
+        """The noise polynomial less its leading 1. It has as many poles as the model, or two."""
+        if not (tau := number("noise_filter", self.noise_filter or 0, at_least=0)):
+            return ()
+        model = as_model(self.model)
+        pole = math.exp(-model.sample_time / tau)
+        return tuple(np.poly([pole] * max(model.order, 2))[1:].tolist())
 
     @cached_property
     def _design(self) -> Design:
@@ -160,7 +227,7 @@ class GPC(Controller):
             n2 = min(model.delay + reach, MAX_HORIZON) if self.n2 is None else self.n2
             horizons = self.n1, n2, max(n2 - model.delay, 1) if self.nu is None else self.nu
             try:
-                k, k_past = first_move(plans(model, *horizons), self.lambda_u)
+                k, k_past = first_move(plans(model, *horizons, self._c), self.lambda_u)
             except ValueError:
                 if not tried:
                     raise
@@ -180,13 +247,29 @@ class GPC(Controller):
     def start(self, duty: Duty) -> PredictiveLoop:
         model = duty.fitting(self.model)
         _, k, k_past, _ = self._design
-        kF, kH = k_past[: model.order + 1], k_past[model.order + 1 :]
+        (a, b), c = carima(model), np.array(self._c)
+        kF, kH, kE = np.split(k_past, [len(a), len(a) + len(b) - 1])
         first = min(int(self.n1), len(duty.reference) - 1)
         ahead = np.array(duty.reference[first:] if self.preview else [], dtype=float)
-        past = Past(np.zeros(len(kF)), np.zeros(len(kH)), LastMove(age=math.inf))
-        return PredictiveLoop(
-            k, float(k.sum()), kF, kH, ahead, duty.sample_time, *duty.limits, past
+        past = Past(
+            np.zeros(len(a)), np.zeros(len(b)), np.zeros(len(c)), a, b, c, LastMove(age=math.inf)
         )
+        return PredictiveLoop(
+            k, float(k.sum()), kF, kH, kE, ahead, duty.sample_time, *duty.limits, past
+        )
+
+    def traits(self, duty: Duty) -> Traits:
+        model, (_, k, k_past, _) = as_model(self.model), self._design
+        kF, kH = np.split(k_past[: len(k_past) - len(self._c)], [model.order + 1])
+        with np.errstate(all="ignore"):  # the sum of the errors after a unit step, in samples
+            late = ((1 + kH.sum()) / np.float64(model.gain) - np.arange(len(kF)) @ kF) / k.sum()
+        time = 3 * abs(late) * duty.sample_time + 3 * float(self.noise_filter or 0)
+        on_offset = (
+            "Noise may be driving the input into a limit: give or lengthen noise_filter. "
+            "Otherwise check the model."
+        )
+        on_swing = "Give or lengthen noise_filter, raise lambda_u, or check the model's dead time."
+        return Traits(duty.limits, time if time < math.inf else 0.0, on_offset, on_swing)
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         if not len(duty.reference):
@@ -204,9 +287,25 @@ class GPC(Controller):
         """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.
 
         It starts from y = 0, and has no limits.
+
+        Returns
+        -------
+        control.StateSpace
+            Discrete, from (w, y) to u.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> model = cstr_lib.LinearModel([1, -0.9], [0.1], sample_time=1)
+        >>> cstr_lib.GPC(model).to_control().input_labels
+        ['w', 'y']
         """
         if self.preview:
             raise ValueError("a GPC with preview is not causal, so it has no state-space form")
         T = as_model(self.model).sample_time
         law = GPC.start(self, Duty(T))
-        return linear_law(np.convolve([1, -1], [1, *law.kH]), law.k_sum, law.kF, T)
+        # Multiplied by C, so that the innovations drop out: C·e = ΔA·y − z⁻ᵈB·Δu.
+        C, kE, past = [1, *self._c], [*law.kE, 0], law.past
+        of_du: Any = polysub(polymul(C, [1, *law.kH]), polymul(kE, [0, *past.b]))
+        of_y = polyadd(polymul(C, law.kF), polymul(kE, [1, *past.a]))
+        return linear_law(polymul([1, -1], of_du), np.multiply(law.k_sum, C), of_y, T)

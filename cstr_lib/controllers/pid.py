@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cstr_lib.compiler import Array, Record, part, state
-from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import Idle, number
 from cstr_lib.signals import Column, Units
@@ -53,8 +53,13 @@ class PIDLoop(NamedTuple):
         memory.y, memory.age = y, 1.0
         return memory.u
 
+    def settle(self, w: float, y: float, u: float) -> None:
+        memory = self.memory
+        memory.y, memory.derivative, memory.wanted = y, 0.0, self.kp * (w - y) + memory.integral
+        self.overrule(u)
+
     def overrule(self, u: float) -> None:
-        if self.kp != 0:  # an open loop has nothing to go on from
+        if self.ki != 0:  # without an integral, nothing would ever unwind the change
             self.memory.integral += u - self.memory.wanted
         self.memory.wanted = self.memory.u = u
 
@@ -75,15 +80,24 @@ class PID(Controller):
     Parameters
     ----------
     kp : float
-        The gain; negative if a larger u lowers y.
+        The gain, in the unit of u for each unit of y; negative if a larger u lowers y.
     ti, td : float, optional
-        The integral time, and the derivative time. Leave either out to drop its term.
+        The integral time, and the derivative time, in the plant's unit of time. Leave either out
+        to drop its term.
     tf : float, optional
         The derivative filter's time constant; ``td / 10`` by default.
     bias : float
-        :math:`u_0`.
+        :math:`u_0`, as a deviation in the unit of u.
     cap : float, optional
-        An upper limit of u, below the reactor's own.
+        An upper limit of u, likewise, below the reactor's own.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> controller = cstr_lib.PID(kp=-10, ti=4)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     kp: float
@@ -95,15 +109,24 @@ class PID(Controller):
     cap: float | None = None
 
     def start(self, duty: Duty) -> PIDLoop:
-        T, (low, high) = duty.sample_time, duty.limits
+        T, (low, high) = duty.sample_time, self.traits(duty).limits
         kp, td = number("kp", self.kp), number("td", self.td, at_least=0)
         tf = td / 10 if self.tf is None else number("tf", self.tf, at_least=0)
         ki = 0.0 if self.ti is None else kp * T / number("ti", self.ti, above=0)
-        if self.cap is not None:
-            high = min(high, number("cap", self.cap, at_least=low))
         bias = number("bias", self.bias)
         memory = PIDMemory(integral=bias, age=math.inf, wanted=bias, u=clip(0.0, low, high))
         return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, memory)
+
+    def traits(self, duty: Duty) -> Traits:
+        low, high = duty.limits
+        if self.cap is not None:
+            high = min(high, number("cap", self.cap, at_least=low))
+        on_swing = "Lower kp, or lengthen ti."
+        if self.ti is None or not self.kp:
+            on_offset = "Without an integral term an offset stays: give ti."
+            return Traits((low, high), 0.0, on_offset, on_swing, integrates=False)
+        on_offset = "Check the sign of kp, raise its size, or shorten ti."
+        return Traits((low, high), number("ti", self.ti, above=0), on_offset, on_swing)
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         if self.tf and not self.td:
@@ -116,6 +139,22 @@ class PID(Controller):
         """Return the law as a discrete ``control.StateSpace`` from (w, y) to u.
 
         It starts from y = 0, and leaves out what is not linear: limits, ``cap`` and ``bias``.
+
+        Parameters
+        ----------
+        sample_time : float
+            In the plant's unit of time.
+
+        Returns
+        -------
+        control.StateSpace
+            Discrete, from (w, y) to u.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.PID(2, 4).to_control(0.5).D.tolist()
+        [[2.0, -2.0]]
         """
         T = number("sample_time", sample_time, above=0)
         law = self.start(Duty(T))
@@ -136,6 +175,19 @@ class SafeFeed(PID):
     and ``td`` is 1/k near the middle of the heat-up. The other defaults are what
     ``cstr_lib.bench.tuning.tune_safe_feed`` finds. They serve sample times from 1 to 60 s,
     and assume the activation energy: for a reaction that may be slower, use ``GuardedFeed``.
+
+    Parameters
+    ----------
+    kp, ti, td, tf, bias, cap
+        As for :class:`~cstr_lib.PID`, in kg/s, K and s.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> controller = cstr_lib.SafeFeed()
+    >>> run = cstr_lib.simulate(cstr_lib.SemiBatch(), controller, cstr_lib.Scenario(30, 12000, 370))
+    >>> run.metrics["safety_violations"]
+    0
     """
 
     kp: float = 0.04
@@ -147,9 +199,26 @@ class SafeFeed(PID):
 
 @dataclass(frozen=True)
 class OpenLoop(Controller):
-    """The constant input ``u``, for step responses."""
+    """The constant input ``u``, for step responses.
+
+    Parameters
+    ----------
+    u : float
+        As a deviation, in the unit of the input.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> model = cstr_lib.LinearModel([1, -0.9], [0.1], sample_time=1)
+    >>> run = cstr_lib.simulate(model, cstr_lib.OpenLoop(10), cstr_lib.Scenario(1, 3))
+    >>> run.y.round(2).tolist()
+    [0.0, 1.0, 1.9]
+    """
 
     u: float = 0.0
 
     def start(self, duty: Duty) -> PIDLoop:
         return PID(0.0, bias=number("u", self.u)).start(duty)
+
+    def traits(self, duty: Duty) -> Traits:
+        return Traits(duty.limits, regulates=False, integrates=False)

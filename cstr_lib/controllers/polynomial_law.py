@@ -3,7 +3,8 @@ r"""The control law :math:`s\,p(s)\,u = r(s)\,w - q(s)\,y`, in five realisations
 In 1DOF, r = q. In 2DOF, r = q0, by (32) of the cascade paper. The coefficients come from a
 δ-model, so s is read as δ = (z − 1)/T, and the loop around that model has exactly the designed
 poles. With fixed coefficients and no limit the realisations are one and the same controller.
-They part when the coefficients change, and the papers do not say which they used.
+They part when the coefficients change, and the papers do not say which they used. They
+part at a limit too, and there a sixth form, ``TRACKING``, serves a fixed design for a slow plant.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from cstr_lib.controllers.base import clip
 from cstr_lib.estimation.regressors import filter_step, highest_derivative, push
 
 REALISATIONS = ("integrator-last", "incremental", "observer", "controllable", "direct")
-INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE, DIRECT = range(5)
+INTEGRATOR_LAST, INCREMENTAL, OBSERVER, CONTROLLABLE, DIRECT, TRACKING = range(6)
 
 
 @kernel
@@ -60,6 +61,7 @@ class PolynomialLaw(NamedTuple):
     past_u: Array  # the direct form's memory, newest first
     past_w: Array
     past_y: Array
+    unwind: Array  # how TRACKING feeds back what the limits cut off
 
     def load(self, p: Array, q: Array) -> None:
         """Take new coefficients and keep the state."""
@@ -75,7 +77,7 @@ class PolynomialLaw(NamedTuple):
             return self.integrator_last(w, y)
         if self.realisation == INCREMENTAL:
             return self.incremental(w, y)
-        if self.realisation == OBSERVER:
+        if self.realisation in (OBSERVER, TRACKING):
             return self.observer(w, y)
         if self.realisation == CONTROLLABLE:
             return self.controllable(w, y)
@@ -90,13 +92,43 @@ class PolynomialLaw(NamedTuple):
             push(self.past_u, u)
             push(self.past_w, w)
             push(self.past_y, y)
+        elif self.realisation == TRACKING:
+            for i in range(len(self.x)):
+                self.x[i] += self.unwind[i] * (u - last.wanted)
+            last.wanted = u
         return u
+
+    def tracking(self, o: Array) -> "PolynomialLaw":
+        r"""Return the law in observer form, with the monic ``o`` as its observer's polynomial.
+
+        With v for the input that it asks for, and u for the one that is applied,
+
+        .. math:: o\,v = r\,w - q\,y + (o - s\,p)\,u.
+
+        The design cancels the plant's poles, so what a limit cuts off would be made up at the
+        plant's own pace. If o has those poles, the law keeps track of the plant's true state.
+        """
+        return self._replace(realisation=TRACKING, unwind=self.T * (o[:-1] - self.sp))
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        """Set the state that a long spell in manual mode would have left."""
+        last, z, q = self.last, self.w_share * w - y, self.q
+        last.w, last.y, last.du, last.top = w, y, 0.0, z if len(self.sp) == 1 else 0.0
+        self.past_u[:], self.past_w[:], self.past_y[:] = u, w, y
+        self.x[:] = self.x_w[:] = 0.0
+        if self.realisation in (OBSERVER, TRACKING):
+            self.x[:] = np.append(self.sp[1:], 1.0) * u - q[1:] * z
+        elif self.realisation != INCREMENTAL and self.sp[1:2].any():
+            self.x[1], self.x_w[1] = z / self.sp[1], (w - y - z) / self.sp[1]
+        if self.realisation == CONTROLLABLE and q[0] != 0:
+            self.x[0] = (u - q[1] * (self.x[1] if len(self.x) > 1 else z)) / q[0]
+        last.wanted = last.u = u
 
     def overrule(self, u: float) -> None:
         """Go on from ``u``. A form in which u is no state has its integrator moved."""
         change = u - self.last.wanted
         self.last.wanted = self.last.u = self.past_u[0] = u
-        if self.realisation == OBSERVER:
+        if self.realisation in (OBSERVER, TRACKING):
             self.x[:] += change * np.append(self.sp[1:], 1.0)
         elif self.realisation == CONTROLLABLE and self.q[0] != 0:
             self.x[0] += change / self.q[0]
@@ -205,4 +237,5 @@ def polynomial_law(
         past_u=np.zeros(n),
         past_w=np.zeros(n),
         past_y=np.zeros(n),
+        unwind=np.zeros(n),
     )

@@ -18,6 +18,7 @@ class SmithPredictor(NamedTuple):
     inner: Law
     a: Array  # a1, …, an
     b: Array
+    gain: float  # 0 for an integrator, which can rest anywhere
     delay: int
     y_hat: Array  # newest first
     u: Array  # newest first
@@ -30,6 +31,10 @@ class SmithPredictor(NamedTuple):
         u = self.inner.step(t, w, y + undelayed - self.y_hat[self.delay])
         push(self.u, u)
         return u
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.u[:], self.y_hat[:] = u, self.gain * u
+        self.inner.settle(w, y, u)
 
     def overrule(self, u: float) -> None:
         self.u[0] = u
@@ -50,4 +55,5 @@ def smith_predictor(inner: Law, model: LinearModel) -> SmithPredictor:
     if np.any(np.abs(model.poles) > 1 + 1e-9):
         raise ValueError("a Smith predictor cannot hold an unstable model; use GPC")
     a, b, n = np.array(model.a[1:]), np.array(model.b), model.order
-    return SmithPredictor(inner, a, b, model.delay, np.zeros(n + model.delay), np.zeros(n))
+    gain = model.gain if np.isfinite(model.gain) else 0.0
+    return SmithPredictor(inner, a, b, gain, model.delay, np.zeros(n + model.delay), np.zeros(n))

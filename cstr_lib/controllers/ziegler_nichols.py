@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 from cstr_lib.compiler import Array, Record, part, state
-from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.errors import Idle, number
 from cstr_lib.estimation.estimator import Estimator, as_estimator
 from cstr_lib.estimation.learner import Learner, Recursion
@@ -67,10 +67,16 @@ class ZieglerNicholsLoop(NamedTuple):
         if not m.held:
             m.K_pu, m.T_u = K_pu, T_u
 
+    def settle(self, w: float, y: float, u: float) -> None:
+        m = self.memory
+        self.learner.fill(y - self.output_zero, u)
+        m.e_1, m.e_2, m.u_1, m.u_2 = w - y, w - y, u, u
+
     def overrule(self, u: float) -> None:
         self.learner.overrule(u)
-        # Both, since the filter's slow pole would carry on a difference between them as a ramp.
-        self.memory.u_1 = self.memory.u_2 = u
+        # Both move alike, since the filter's slow pole would carry on a difference as a ramp.
+        m = self.memory
+        m.u_1, m.u_2 = u, m.u_2 + u - m.u_1
 
     def report(self, row: Array) -> None:
         self.learner.report(row)
@@ -98,17 +104,28 @@ class ZieglerNichols(Controller):
     Parameters
     ----------
     alpha : float
-        The derivative filter's time constant is T_D/alpha, by (18).
+        The derivative filter's time constant is T_D/alpha, by (18). It has no unit.
     estimator : Estimator
         Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     tustin : bool
         Use the true Tustin q1 in place of the published (8).
     output_zero : float
-        What is taken from y before identification. The model has no constant term, so it matters.
+        What is taken from y before identification, in its unit. The model has no constant term,
+        so it matters.
     delay : int
         Dead time of the identified model, in samples. The tuning rule ignores it.
     anti_windup : bool
         Whether the law remembers the clipped input, or the one that it asked for.
+
+    Examples
+    --------
+    The semi-batch paper's best batch, on our model of its reactor:
+
+    >>> import cstr_lib
+    >>> controller = cstr_lib.ZieglerNichols(alpha=0.003, output_zero=323.15)
+    >>> run = cstr_lib.simulate(cstr_lib.SemiBatch(), controller, cstr_lib.Scenario(65, 12000, 370))
+    >>> print(f"{run.metrics['peak']:.1f} K")
+    370.1 K
     """
 
     alpha: float = 0.003
@@ -133,6 +150,13 @@ class ZieglerNichols(Controller):
             *duty.limits,
             TunerMemory(K_pu=1.0, T_u=2 * duty.sample_time),
         )
+
+    def traits(self, duty: Duty) -> Traits:
+        advice = (
+            "A self-tuner learns only while its input moves: give its Estimator a theta0 near the "
+            "plant's, with the right sign. The paper's alpha suits only its batch: try 10."
+        )
+        return Traits(duty.limits, 0.0, advice, advice, learns=True)
 
     def idle(self, duty: Duty) -> Iterator[Idle]:
         return as_estimator(self.estimator).idle(duty.sample_time)

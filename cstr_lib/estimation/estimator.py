@@ -47,9 +47,19 @@ class Estimator:
         The degree of its numerator; ``order - 1`` by default.
     prefilter : float or sequence of float, optional
         c0, …, c_{n-1} of state-variable filters, which replace the raw differences. One number
-        is their corner frequency ω, for c(s) = (s + ω)ⁿ.
+        is their corner frequency ω in 1/time, for c(s) = (s + ω)ⁿ.
     period : float, optional
-        The time between updates, if it is longer than the control step. Needs ``prefilter``.
+        The time between updates, in the plant's unit, if it is longer than the control step.
+        Needs ``prefilter``.
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> forgetful = cstr_lib.Estimator(forgetting="constant", factor=0.99)
+    >>> controller = cstr_lib.LQ(0.05, estimator=forgetful)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     forgetting: str = "changing"
@@ -104,6 +114,16 @@ class Estimator:
         """Return a fresh recursion, with ``update(phi, y)``, ``theta`` and ``covariance()``.
 
         A subclass may return any object with the first two.
+
+        Returns
+        -------
+        ~cstr_lib.estimation.least_squares.LeastSquares
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.Estimator(theta0=0.5).least_squares().theta.tolist()
+        [0.5, 0.5, 0.5, 0.5]
         """
         n, p0 = self.size, float(self.p0)
         theta, D, last_phi, f, P_phi = np.zeros((5, n))

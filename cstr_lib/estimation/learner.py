@@ -6,6 +6,8 @@ from cstr_lib.compiler import Array, Record, part, state
 from cstr_lib.estimation.regressors import Regressor
 from cstr_lib.signals import Column
 
+HARMLESS_GAP = 1 / 16  # of the time for which the regressor remembers a reading
+
 
 class Recursion(Protocol):
     """An estimator: it learns θ in y = φᵀθ + e, sample by sample. Yours needs no more than this."""
@@ -34,6 +36,7 @@ class LastSample(Record):
 
     y: float
     u: float
+    missed: int  # readings in a row
     blind: int  # samples to come whose regressor holds a missing reading
 
 
@@ -48,7 +51,7 @@ class Learner(NamedTuple):
 
     def observe(self, y: float, learn: bool) -> None:
         """Take a reading and, if ``learn``, update the estimate."""
-        self.last.y = y
+        self.last.y, self.last.missed = y, 0
         if self.last.blind > 0:
             self.last.blind -= 1
         elif learn:
@@ -56,13 +59,23 @@ class Learner(NamedTuple):
             self.estimator.update(self.regressor.phi, target)
 
     def miss(self) -> None:
-        """Let the last reading stand in for a missing one, and learn nothing while it does."""
-        self.last.blind = self.recall
+        """Let the last reading stand in for a missing one, and learn nothing while it does.
+
+        A slow prefilter hardly feels a short gap. To wait after each would be never to learn.
+        """
+        self.last.missed += 1
+        if self.last.missed > HARMLESS_GAP * self.recall:
+            self.last.blind = self.recall
 
     def applied(self, u: float) -> None:
         """End the sample."""
         self.last.u = u
         self.regressor.advance(self.last.y, u)
+
+    def fill(self, y: float, u: float) -> None:
+        """Start from a plant that is said to be at rest. In case it is not, wait as after a gap."""
+        self.regressor.fill(y, u)
+        self.last.y, self.last.u, self.last.blind = y, u, self.recall
 
     def overrule(self, u: float) -> None:
         """Replace the last sample's input."""

@@ -67,6 +67,17 @@ class LeastSquares(NamedTuple):
     P is kept as :math:`U D U^T` (Bierman), so rounding cannot make it indefinite. D has a
     ceiling, so forgetting cannot blow P up while the data carry no news. Nor can a long rest
     shrink P until the estimate is deaf: a sample that keeps repeating is soon ignored.
+
+    Examples
+    --------
+    It fits the line y = 5 + 2x:
+
+    >>> import cstr_lib
+    >>> recursion = cstr_lib.Estimator(order=1, forgetting="none").least_squares()
+    >>> for x in 1, 2, 3:
+    ...     recursion.update([1, x], 5 + 2 * x)
+    >>> recursion.theta.round(3).tolist()
+    [5.0, 2.0]
     """
 
     theta: Array
@@ -82,7 +93,23 @@ class LeastSquares(NamedTuple):
     P_phi: Array  # scratch: Pφ
 
     def update(self, phi: Array, y: float) -> None:
-        """Learn from one sample: the regressor ``phi`` and the target ``y``."""
+        """Learn from one sample.
+
+        Parameters
+        ----------
+        phi : sequence of float
+            The regressor, one value a parameter.
+        y : float
+            The target, in the unit of φᵀθ.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> recursion = cstr_lib.Estimator(order=1, forgetting="none").least_squares()
+        >>> recursion.update([1, 0], 5)
+        >>> recursion.theta.round(3).tolist()
+        [5.0, 0.1]
+        """
         phi, memory = _regressor(phi, len(self.theta)), self.memory
         if self.count_repeats(phi, y) >= MOST_REPEATS:
             return
@@ -158,7 +185,19 @@ class LeastSquares(NamedTuple):
             self.P_phi[j] = v_j
 
     def covariance(self) -> Array:
-        """Return P."""
+        """Return P.
+
+        Returns
+        -------
+        ndarray
+            Times the variance of e, it is the covariance of the estimate.
+
+        Examples
+        --------
+        >>> import cstr_lib
+        >>> cstr_lib.Estimator(order=1, p0=4).least_squares().covariance().tolist()
+        [[4.0, 0.0], [0.0, 4.0]]
+        """
         root = self.U * np.sqrt(self.D)
         return root @ root.T
 

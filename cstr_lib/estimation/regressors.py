@@ -21,6 +21,9 @@ class Regressor(Protocol):
     def correct(self, change: float) -> None:
         """The input that was really applied was larger by ``change``."""
 
+    def fill(self, y: float, u: float) -> None:
+        """Take y and u to have stood for ever."""
+
 
 @kernel
 def push(history: Array, newest: float) -> None:
@@ -59,6 +62,9 @@ class ShiftRegressor(NamedTuple):
 
     def correct(self, change: float) -> None:
         self.u[0] += change
+
+    def fill(self, y: float, u: float) -> None:
+        self.y[:], self.u[:] = y, u
 
 
 @part
@@ -103,6 +109,9 @@ class DeltaRegressor(NamedTuple):
     def correct(self, change: float) -> None:
         self.u[0] += change
 
+    def fill(self, y: float, u: float) -> None:
+        self.y[:], self.u[:] = y, u
+
 
 @part
 @sized
@@ -140,6 +149,10 @@ class FilteredRegressor(NamedTuple):
 
     def correct(self, change: float) -> None:
         self.u_f[len(self.u_f) - 1] += self.h * change
+
+    def fill(self, y: float, u: float) -> None:
+        self.y_f[:] = self.u_f[:] = 0.0
+        self.y_f[0], self.u_f[0] = y / self.c[0], u / self.c[0]
 
 
 @kernel

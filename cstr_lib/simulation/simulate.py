@@ -9,6 +9,7 @@ from cstr_lib.compiler import entry
 from cstr_lib.controllers.base import Controller, Duty
 from cstr_lib.errors import Idle, UserCodeError, describe, kind_of, name_idle
 from cstr_lib.reactors.custom import AS_FLOATS
+from cstr_lib.simulation.health.watch import Terms
 from cstr_lib.simulation.loop.closed_loop import closed_loop
 from cstr_lib.simulation.loop.run import new_plant, run_to_end, start_state
 from cstr_lib.simulation.own.controllers import as_controller, holder_of_state
@@ -96,8 +97,8 @@ def _run(
     warnings += check_drift(admitted.reactor, prepared.drifts, line.drifts)
 
     limits = float(about.limits[0]), float(about.limits[1])
-    point = about.u_zero, about.y_zero
-    duty = Duty(line.T, limits, line.w, admitted.time_unit, *point, tuple(about.states), x)
+    u0, y0, lag = about.u_zero, about.y_zero, scenario.lateness(limits[1] - limits[0])
+    duty = Duty(line.T, limits, line.w, admitted.time_unit, u0, y0, tuple(about.states), x, lag)
     law = controller.start(duty)
     warnings += [*controller.doubts(duty), *name_idle([*controller.idle(duty), *scenario.idle()])]
     columns = columns_of(law, about)
@@ -116,6 +117,6 @@ def _run(
             error, at = failure.error, when(failure.t, about.time_unit)
             status = f"failed at t = {at}: the {failure.part} raised {describe(error)}"
         result = result_of(plant, admitted, columns, scenario, prepared, status)
-    result.error = error
+    result.error, result._terms = error, Terms(line.T, controller.traits(duty), u0, y0)
     result.warnings += [*warnings, *slips(about, scenario, result)]
     return result

@@ -16,6 +16,8 @@ from cstr_lib.synthesis.spectral import add_spectrum, factorise
 if TYPE_CHECKING:
     import control
 
+NEVER = 1000  # a mode that outlasts the loop so many times counts as one that never dies away
+
 
 class DesignStep(Protocol):
     """From a model b/a to the law q/(s·p), whose loop has the characteristic polynomial d."""
@@ -55,6 +57,7 @@ class Designer(NamedTuple):
     spectrum_n: Array
     spectrum_g: Array
     system: Array
+    lift: float = 0.0  # added to a*a; see for_model
 
     def design(self, a: Array, b: Array) -> bool:
         """Set ``p`` and ``q``; return False, and keep them, if the model admits no controller."""
@@ -62,8 +65,6 @@ class Designer(NamedTuple):
             self.a_s[i + 1] = a[i]
             self.spectrum_n[i] = 0.0
         add_spectrum(a, 1.0, 0, self.spectrum_n)
-        if not factorise(self.spectrum_n, self.n, self.system):
-            return False
         if self.phi_w > 0:
             self.spectrum_g[0] = 0.0
             for i in range(len(a)):
@@ -71,8 +72,35 @@ class Designer(NamedTuple):
             add_spectrum(b, self.mu_w, 0, self.spectrum_g)
             if not factorise(self.spectrum_g, self.g, self.system):
                 return False
+        self.spectrum_n[0] += self.lift
+        if not factorise(self.spectrum_n, self.n, self.system):
+            return False
         multiply(self.g, self.n, self.d)
         return match_coefficients(self.a_s, b, self.d, self.p, self.q, self.system)
+
+    def loop_time(self) -> float:
+        """Return g1/g0, the sum of the time constants that the design adds to the plant's."""
+        return float(self.g[1] / self.g[0])
+
+    def for_model(self, a: Array, b: Array, T: float = 0.0) -> "Designer":
+        r"""Return the designer for one known model, in δ if the sample time ``T`` is given.
+
+        n keeps a pole that never dies away, as an integrator's, and so cancels the law's own
+        integrator. There :math:`n^*n = a^*a + \sum a_k^2\omega^{2k}` with :math:`\omega = g_0/g_1`,
+        which moves that pole to about the loop's own speed, and hardly moves the faster ones.
+        """
+        with np.errstate(all="ignore"):
+            self.design(a, b)
+            speed = self.g[0] / self.g[1]
+        if not abs(decay_rates(a, T)).min() < speed / NEVER:
+            return self
+        return self._replace(lift=float(np.polyval(a[::-1] ** 2, speed**2)))
+
+
+def decay_rates(polynomial: Array, T: float) -> Array:
+    """Return how fast each mode dies away, for a polynomial in δ, or with T = 0 in s."""
+    roots = np.roots(polynomial[::-1])
+    return -roots.real - T * np.abs(roots) ** 2 / 2
 
 
 def _designer(order: int, g: Array, phi_w: float = 0.0, mu_w: float = 0.0) -> Designer:
@@ -151,9 +179,10 @@ def _design_once(make: Any, a: Any, b: Any, *tuning: float) -> PolynomialDesign:
     a, b = coefficients("a", a), coefficients("b", b)
     if len(b) >= len(a):
         raise ValueError("b must be of lower degree than a")
-    designer = make(len(a) - 1, *tuning)
+    a, b = a / a[-1], b / a[-1]
+    designer = make(len(a) - 1, *tuning).for_model(a, b)
     with np.errstate(all="ignore"):
-        found = designer.design(a / a[-1], b / a[-1])
+        found = designer.design(a, b)
     if not found:
         raise ValueError("the model has no gain, or a and b have a common factor")
     return PolynomialDesign(*map(Polynomial, (designer.p, designer.q, designer.d)))

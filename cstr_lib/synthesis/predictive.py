@@ -102,7 +102,8 @@ def predictor(model: LinearModel, n1: int, n2: int, nu: int) -> Predictor:
 class Plans(NamedTuple):
     r"""Every plan of the model: :math:`\hat y = G\,c + F\,p`, :math:`\Delta u = D\,c + E\,p`.
 
-    p is the past, as for :class:`Predictor`: y and then Δu. The Nu numbers c pick a plan.
+    p is the past, as for :class:`Predictor`: y, then Δu, and then any innovations e, each newest
+    first. The Nu numbers c pick a plan.
     """
 
     G: Array
@@ -112,29 +113,40 @@ class Plans(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def plans(model: LinearModel, n1: int, n2: int, nu: int) -> Plans:
-    """Return the plans. Do not alter them.
+def plans(model: LinearModel, n1: int, n2: int, nu: int, c: tuple[float, ...] = ()) -> Plans:
+    """Return the plans, for the noise polynomial C = 1 + c[0]·z⁻¹ + …. Do not alter them.
 
-    As a rule c is the moves themselves. An unstable model's predictions then grow without bound,
-    and the best plan is a small difference of huge numbers. So there c measures along an
+    As a rule a plan is picked by its moves. An unstable model's predictions then grow without
+    bound, and the best plan is a small difference of huge numbers. So there it is picked along an
     orthonormal basis of the solutions of the model's equations, which stay bounded.
     """
     n1, n2, nu = _horizons(model, n1, n2, nu)
     if not any(model.b):
         raise ValueError("the model has no gain")
+    a, b = carima(model)
+    # What each known innovation adds to the equation of each step ahead.
+    of_e = np.array([(*c[i:], *[0.0] * n2)[:n2] for i in range(len(c))]).reshape(-1, n2).T
     if np.abs(model.poles).max() < MOST_GROWTH ** (1 / n2):
         G, F, H = predictor(model, n1, n2, nu)
-        return Plans(G.copy(), np.hstack([F, H]), np.eye(nu), np.zeros((nu, len(F.T) + len(H.T))))
-    a, b = carima(model)
+        past = np.hstack([F, H, _through(a, of_e)[n1 - 1 :]])
+        return Plans(G.copy(), past, np.eye(nu), np.zeros((nu, len(past.T))))
     n_y, n_u, gain = len(a), len(b) - 1, np.abs(b).max()
     # One equation for each step ahead, in every y and every Δu, oldest first.
     of_y: Any = sum(x * np.eye(n2, n_y + n2, n_y - i) for i, x in enumerate([1, *a]))
     of_u: Any = sum(-x * np.eye(n2, n_u + nu, n_u - i) for i, x in enumerate(b))
     future = np.hstack([of_y[:, n_y:], of_u[:, n_u:] / gain])
-    past = np.hstack([of_y[:, :n_y][:, ::-1], of_u[:, :n_u][:, ::-1]])
+    past = np.hstack([of_y[:, :n_y][:, ::-1], of_u[:, :n_u][:, ::-1], -of_e])
     Q, R = np.linalg.qr(future.T, mode="complete")
     basis, least = Q[:, n2:], -Q[:, :n2] @ np.linalg.solve(R[:n2].T, past)
     return Plans(basis[n1 - 1 : n2], least[n1 - 1 : n2], basis[n2:] / gain, least[n2:] / gain)
+
+
+def _through(a: Array, series: Array) -> Array:
+    """Return each column passed through 1/(1 + a[0]·z⁻¹ + …)."""
+    out = np.vstack([np.zeros((len(a), series.shape[1])), series])
+    for j in range(len(series) if series.size else 0):
+        out[len(a) + j] -= a[::-1] @ out[j : len(a) + j]
+    return out[len(a) :]
 
 
 def curvature(G: Array, D: Array, lambda_u: float) -> Array:
@@ -176,7 +188,7 @@ def is_stable(model: LinearModel, k_past: Array) -> bool:
     The law predicts exactly, so dead time adds only roots at zero, and those are left out.
     """
     a, b = carima(model)
-    kF, kH = k_past[: len(a)].tolist(), k_past[len(a) :].tolist()
+    kF, kH = k_past[: len(a)].tolist(), k_past[len(a) :][: len(b) - 1].tolist()
     d = np.convolve([1.0, *a], [1.0, *kH])
     d[1:] += np.convolve(b, kF)[: len(d) - 1]
     return bool(np.abs(np.roots(d[: len(a) + 2])).max() < 1 - 1e-10)

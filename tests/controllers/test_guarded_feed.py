@@ -4,7 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cstr_lib import GuardedFeed, Hydrolysis, SafeFeed, Scenario, SemiBatch, Steps, online, simulate
+from cstr_lib import (
+    Actuator,
+    GuardedFeed,
+    Hydrolysis,
+    SafeFeed,
+    Scenario,
+    SemiBatch,
+    Sensor,
+    Steps,
+    online,
+    simulate,
+)
 
 NOMINAL = SemiBatch()
 BATCH = Scenario(30, 12000, 370, noise=0.1)
@@ -65,11 +76,44 @@ def test_it_serves_another_batch_in_other_units():
     assert 366 < r.mtsr(result).max() <= 368
 
 
-def test_what_goes_in_unseen_is_counted_and_a_broken_sensor_stops_the_feed():
+@pytest.mark.parametrize("broken", [None, np.nan, 0.0])
+def test_without_a_reading_the_feed_stops(broken):
     running = online(GuardedFeed(), 30, limits=(0, 3))
-    inputs = [running.step(30 * k, 370, y) for k, y in enumerate([323.15, None, 0.0])]
-    assert inputs == [3, 3, 0]
-    assert running.estimates["MTSR_bound"] == pytest.approx(323.15 + 341 * 180 / (1810 + 180))
+    assert [running.step(30 * k, 370, y) for k, y in enumerate([323.15, broken, broken])] == [
+        3,
+        0,
+        0,
+    ]
+    assert running.estimates["MTSR_bound"] == pytest.approx(323.15 + 341 * 90 / (1810 + 90))
+
+
+def test_what_goes_in_during_skipped_samples_is_counted():
+    running = online(GuardedFeed(k0=0), 30, limits=(0, 3))
+    assert [running.step(t, 370, 323.15) for t in (0, 120)] == [3, 0]
+    assert running.estimates["MTSR_bound"] == pytest.approx(323.15 + 341 * 360 / (1810 + 360))
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("late", [0.03, 0.12, 0.4])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        lambda x: {"actuator": Actuator(dead_time=x)},
+        lambda x: {"actuator": Actuator(lag=x)},
+        lambda x: {"sensor": Sensor(dead_time=x)},
+        lambda x: {"sensor": Sensor(lag=x)},
+        lambda x: {"actuator": Actuator(lag=x / 2), "sensor": Sensor(lag=x / 2)},
+        lambda x: {"actuator": Actuator(rate_limit=120 / x / 2)},
+    ],
+)
+def test_a_stated_lag_keeps_the_bound_and_an_unstated_one_is_named(parts, late):
+    r, scenario = Hydrolysis(), Scenario(0.05, 60, 368.0, **parts(late))
+    rise = r.dH * r.c_feed / r.cp
+    law = GuardedFeed(k0=r.k0, activation=r.E / r.R, rise=rise, charge=r.V_start, ceiling=367.65)
+    assert "MTSR_bound does not hold" in simulate(r, law, replace(scenario, duration=1)).warnings[0]
+    result = simulate(r, replace(law, lag=late), scenario)
+    assert (result.status, result.warnings) == ("ok", [])
+    assert result.metrics["peak_MTSR"] <= 367.65
 
 
 @pytest.mark.parametrize("setting", [{"rise": 0}, {"k0": -1}, {"charge": 0}, {"ceiling": np.nan}])

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cstr_lib.compiler import Array, Record, part, state
-from cstr_lib.controllers.base import Controller, Duty, clip
+from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.controllers.robust.estimator import DOUBT, Filtered, GuardedEstimator
 from cstr_lib.controllers.robust.law import Y, best_rate, observe, predict, spectral_cubic
 from cstr_lib.controllers.robust.model import A0, A1, B0, misfit, parameters
@@ -35,6 +36,7 @@ OBSERVER, SPEED_LIMIT = 8.0, 3.0  # c0, and the greatest g0, over the nominal g0
 FASTEST = 0.06  # the greatest g0·T³ at which the sampled loop is still like the continuous one
 DEAD_ZONE, SWING_BAND = 3.0, 4.0  # in standard deviations of the filtered and the raw noise
 LEAST_NOISE = 1e-3  # of the range over which the input has moved y: no model is better than that
+TICK_NOISE = 0.5  # the noise that a sensor's step is taken for, as a share of that step
 MOST_CAUTION = 16.0
 BEND_OF_NOISE = (12 / np.pi) ** 0.5  # the mean size of a second difference of white noise, over σ
 
@@ -48,6 +50,8 @@ class RobustMemory(Record):
     y1: float  # the last two readings
     y2: float
     noise: float  # their standard deviation
+    y3: float  # and the one before those
+    tick: float  # the sensor's step, once a lone one has been seen
     widest: float  # the largest input so far, in size
     readings: int
     blind: float  # the time since the last reading; infinite before the first
@@ -105,13 +109,15 @@ class RobustLoop(NamedTuple):
         m = self.memory
         m.readings += 1
         m.noise += (abs(y - 2 * m.y1 + m.y2) / BEND_OF_NOISE - m.noise) / min(m.readings, 100)
-        m.y1, m.y2, m.blind, m.widest = y, m.y1, 0.0, max(m.widest, abs(m.u))
-        return max(m.noise, LEAST_NOISE * self.model_gain * m.widest)
+        if y == m.y1 != m.y2 == m.y3:  # a coarse reading is wrong also while it stands still
+            m.tick = min(abs(m.y1 - m.y2), m.tick if m.tick > 0 else np.inf)
+        m.y1, m.y2, m.y3, m.blind, m.widest = y, m.y1, m.y2, 0.0, max(m.widest, abs(m.u))
+        return max(m.noise, TICK_NOISE * m.tick, LEAST_NOISE * self.model_gain * m.widest)
 
     def relevel(self, y: float) -> None:
         """Take the first reading, or the first in a long while, as a new level and not a jump."""
         m, shift = self.memory, y - self.x[Y]
-        m.y1, m.y2, self.x[Y] = m.y1 + shift, m.y2 + shift, y
+        m.y1, m.y2, m.y3, self.x[Y] = m.y1 + shift, m.y2 + shift, m.y3 + shift, y
         self.estimator.filtered.y += shift
         for i in range(3):
             self.estimator.y_lags[i] += shift
@@ -123,6 +129,9 @@ class RobustLoop(NamedTuple):
         m.y1, m.y2, m.blind = self.x[Y], m.y1, m.blind + self.T
         push(self.moves, 0.0)
         return m.u
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.moves[:], self.memory.u = 0.0, u
 
     def overrule(self, u: float) -> None:
         self.moves[0] += u - self.memory.u
@@ -165,6 +174,15 @@ class RobustAdaptive(Controller):
     without : list of str
         Safeguards to leave out, to see what each buys: "filter", "dead zone", "normalisation",
         "bounded covariance", "projection", "speed limit" or "supervisor".
+
+    Examples
+    --------
+    >>> import cstr_lib
+    >>> model = cstr_lib.linearise(cstr_lib.VanDerVusse()).sampled(0.3)
+    >>> controller = cstr_lib.RobustAdaptive(model, weight=0.4)
+    >>> run = cstr_lib.simulate(cstr_lib.VanDerVusse(), controller, cstr_lib.Scenario(0.3, 90, 1))
+    >>> print(f"{run.y[-1]:.1f} K")
+    1.0 K
     """
 
     model: Any
@@ -186,8 +204,28 @@ class RobustAdaptive(Controller):
         s = 1j * np.geomspace(1e-3, 1, 30) / model.sample_time
         # The small-gain test: the loop must not pass the frequencies at which θ is wrong.
         passed = np.abs(1 - s * np.polyval([1, a1, a0], s) / np.polyval([1, g2, g1, g0], s))
-        if (passed * misfit(model, theta, s.imag)).max() > 0.5:
-            yield "at this speed the model is not like two lags, so the loop may ring: raise weight"
+        if (passed * misfit(model, theta, s.imag)).max() > 0.5 and self._rings:
+            yield "at this speed the model is not like two lags, and the loop rings: raise weight"
+
+    @cached_property
+    def _rings(self) -> bool:
+        """Whether a step on the model itself overshoots by half, or does not settle."""
+        model = as_model(self.model)
+        duty, T, n = Duty(model.sample_time), model.sample_time, model.order
+        samples = min(math.ceil(10 * RobustAdaptive.traits(self, duty).time / T), 5000)
+        law, (y, u) = RobustAdaptive.start(self, duty), np.zeros((2, n + model.delay + samples))
+        with np.errstate(all="ignore"):
+            for k in range(n + model.delay, len(y)):
+                y[k] = u[k - model.delay - n : k - model.delay][::-1] @ model.b
+                y[k] -= y[k - n : k][::-1] @ model.a[1:]
+                u[k] = law.step(k * T, 1.0, y[k])
+        return not (y.max() < 1.5 and np.abs(y[-samples // 4 :] - 1).max() < 0.05)
+
+    def traits(self, duty: Duty) -> Traits:
+        model, (theta, _, g0) = as_model(self.model), self._nominal()
+        late = spectral_cubic(theta[A0], theta[A1], g0)[0] / g0 + model.delay * model.sample_time
+        advice = "The plant may be slower than the model, or unlike it: identify it again."
+        return Traits(duty.limits, 3 * late, advice, advice)
 
     def start(self, duty: Duty) -> RobustLoop:
         model, T = duty.fitting(self.model), duty.sample_time

@@ -12,6 +12,7 @@ from cstr_lib.compiler import Array
 from cstr_lib.models import LinearModel
 
 A0, A1, B0 = range(3)  # the entries of θ
+CANCELS = 0.05  # a zero this near to a pole, as a share of that pole's speed, hides it
 
 
 def second_order(model: LinearModel, samples: int) -> LinearModel:
@@ -35,6 +36,11 @@ def parameters(model: LinearModel) -> Array:
         if not model.stable:
             raise ValueError("the model is not like any stable one of second order")
     a = (*model.a, 0.0)[:3]
+    if model.order == 2 and model.b[0]:
+        zero, (near, other) = -model.b[1] / model.b[0], model.poles
+        near, other = (near, other) if abs(near - zero) < abs(other - zero) else (other, near)
+        if abs(near - zero) < CANCELS * abs(1 - near):  # two lags in parallel may be one
+            a = (1.0, -other.real, 0.0)
     a0 = sum(a) / T**2
     return np.array([a0, (1 - a[2]) / T, a0 * gain])
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cstr_lib.compiler import Array
-from cstr_lib.controllers.base import Controller, Duty, Law
+from cstr_lib.controllers.base import Controller, Duty, Law, Traits
 from cstr_lib.controllers.cascade import Cascade
 from cstr_lib.errors import Idle, kind_of
 from cstr_lib.signals import Column, Units, recorded_by
@@ -59,6 +59,9 @@ class _Subclass(Controller):
     def start(self, duty: Duty) -> Law:
         return OverridingLaw(self.own, duty)
 
+    def traits(self, duty: Duty) -> Traits:
+        return self.own.traits(duty)
+
     def idle(self, duty: Duty) -> Iterator[Idle]:
         return self.own.idle(duty)
 
@@ -84,6 +87,11 @@ class OwnLaw:
         self.u = u if type(u) is float else _one_number(u)
         return self.u
 
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.u = u
+        if hasattr(self.own, "overrule"):
+            self.own.overrule(u)
+
     def overrule(self, u: float) -> None:
         if not hasattr(self.own, "overrule"):
             raise ValueError("to be told the applied input, your controller needs overrule(u)")
@@ -101,29 +109,51 @@ class OwnLaw:
 
 
 class OverridingLaw(OwnLaw):
-    """A subclass of a built-in controller, whose ``super().step`` is the built-in law."""
+    """A subclass of a built-in controller, whose ``super().step`` is the built-in law.
+
+    The law is always told of the input that was applied, and goes on from it. That suits a step
+    that holds the law back. One that adds to its input, or scales it, would find its own change
+    in the next answer, and make it again: so there the changes are taken out of the answer.
+    """
 
     def __init__(self, own: Controller, duty: Duty) -> None:
-        self.built_in = own.start(duty)
-        self.offered: float | None = None  # by the built-in law, in this step
+        self.built_in, self.integrates = own.start(duty), own.traits(duty).integrates
+        self.wanted = self.offered = math.nan  # by the law in this step, and to the subclass
+        self.told = 0.0  # the sum of what the law was told, since an offer was last passed on
+        self.departed = 0  # samples since an input first lay beyond the one before and the offer
         super().__init__(copy.copy(own), duty)
         vars(self.own)["_built_in_step"] = self.offer
 
     def offer(self, t: float, w: float, y: float) -> float:
-        self.offered = self.built_in.step(t, w, y)
+        self.wanted = self.built_in.step(t, w, y)
+        adds = self.integrates and self.departed
+        self.offered = self.wanted - self.told if adds else self.wanted
         return self.offered
 
     def step(self, t: float, w: float, y: float) -> float:
         if math.isnan(y):
             return self.built_in.step(t, w, y)
-        self.offered = None
+        before, self.wanted = self.u, math.nan
         u = super().step(t, w, y)
-        if self.offered not in (None, u):
-            self.built_in.overrule(u)  # so that its estimator sees the input that was applied
+        if not math.isfinite(self.wanted + u):  # the law was not asked, or the run is over
+            return u
+        if u != self.wanted:
+            self.built_in.overrule(u)
+        self.told += u - self.wanted
+        held_back = min(before, self.offered) <= u <= max(before, self.offered)
+        self.departed += bool(self.departed) or not held_back
+        interlock = self.departed == 2 and u == before  # it departs, and then stands still
+        if interlock or math.isclose(u, self.offered):
+            self.told, self.departed = 0.0, 0
         return u
+
+    def settle(self, w: float, y: float, u: float) -> None:
+        self.built_in.settle(w, y, u)
+        self.u = u
 
     def overrule(self, u: float) -> None:
         self.built_in.overrule(u)
+        self.u = u
 
     def report(self, row: Array) -> None:
         first = len(row) - len(self.named)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cstr_lib.errors import nearest
 from cstr_lib.files import PathLike, atomic_path
+from cstr_lib.simulation.health.watch import Terms, diagnose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +56,8 @@ class Result:
     >>> result = cstr_lib.simulate(cstr_lib.VanDerVusse(), cstr_lib.PID(-10, 4), scenario)
     >>> result.ok, result.units["t"], result.units["y"], result.units["u"]
     (True, 'min', 'K', '%')
+    >>> result.health
+    ()
     >>> print(f"{result.t[-1]:.1f} {result.w[-1]:.1f} {result.y[-1]:.1f} {result.u[-1]:.0f}")
     59.7 1.0 1.0 -32
     >>> print(f"{result['T_r'][0]:.1f} K")
@@ -68,6 +72,7 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict)
     safety_limit: float | None = None
     error: BaseException | None = None
+    _terms: Terms | None = field(default=None, init=False)  # by which its health is judged
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.signals:
@@ -99,11 +104,21 @@ class Result:
         """Whether the run was completed."""
         return self.status == "ok"
 
+    @cached_property
+    def health(self) -> tuple[str, ...]:
+        """What ``online`` would say of the loop at the end of the run; empty if all is well."""
+        if self._terms is None:
+            return ()
+        series = self.t, self.w, self.signals.get("y_measured", self.y), self.u
+        with np.errstate(all="ignore"):
+            found = diagnose(self._terms, zip(*(map(float, x) for x in series), strict=True))
+        advice = f" {self._terms.traits.on_swing}" * self.status.startswith("diverged")
+        return found if self.ok else (f"The run {self.status}.{advice}", *found)
+
     def __repr__(self) -> str:
         sums = f"S_u = {self.metrics['S_u']:.4g}, S_y = {self.metrics['S_y']:.4g}"
-        return (
-            f"<Result: {'; '.join([self.status, *self.warnings])}; {len(self.t)} samples, {sums}>"
-        )
+        head = f"<Result: {'; '.join([self.status, *self.warnings])}; {len(self.t)} samples, {sums}"
+        return "\n unwell: ".join([head, *(self.health if self.ok else ())]) + ">"
 
     def to_pandas(self) -> pd.DataFrame:
         """Return the signals as a table.

@@ -137,6 +137,12 @@ class Scenario:
         if self.breaks and min(self.breaks) >= self.duration:
             yield Idle(self, "breaks", "after the end of the run")
 
+    def lateness(self, largest_move: float) -> float:
+        """Return how late the actuator and the sensor are, on average, over a move of the input."""
+        late = sum(part.lag + part.dead_time for part in (self.actuator, self.sensor) if part)
+        rate = self.actuator and self.actuator.rate_limit
+        return late + (largest_move / rate / 2 if rate else 0.0)
+
     def times(self) -> Array:
         """Return the sample times."""
         T = float(self.sample_time)

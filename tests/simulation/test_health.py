@@ -1,0 +1,336 @@
+"""The loop says when it is unwell, and trips when that is dangerous."""
+
+import logging
+import math
+import pickle
+from collections import deque
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import health_study as study
+from cstr_lib import (
+    GPC,
+    LQ,
+    PID,
+    Estimator,
+    LinearModel,
+    OpenLoop,
+    PolePlacement,
+    Reactor,
+    RobustAdaptive,
+    Scenario,
+    Steps,
+    ZieglerNichols,
+    online,
+    run,
+    simulate,
+)
+from cstr_lib.cli import main
+from cstr_lib.controllers.polynomial_law import REALISATIONS
+
+GUARDS = {"y_range": (0, 120), "safe_input": 0, "patience": 300}
+
+
+def heater(noise=0.05, tick=0.0):
+    return study.Heater(np.random.default_rng(0), 5.0, 0.6, 140.0, 20.0, 1, noise, tick)
+
+
+def start(controller=None, **guards):
+    return online(controller or PID(4, 140), 5, limits=(0, 100), y0=21, **guards)
+
+
+def settled(controller=None, **guards):
+    h, running = heater(), start(controller, **guards)
+    assert h.holds(list(h.run(running, 50, 1500)), 50)
+    assert running.health == ()
+    return h, running
+
+
+def time_until(h, running, word, w=50, most=6000):
+    began = h.t
+    for _ in h.run(running, w, most):
+        if word in " ".join(running.health):
+            return h.t - began
+    return math.inf
+
+
+@pytest.mark.parametrize("reading", [math.nan, math.inf, -127.0])
+@pytest.mark.parametrize("safe_input", [0, None])
+def test_a_lasting_want_of_readings(reading, safe_input):
+    h, running = settled(**GUARDS | {"safe_input": safe_input})
+    held, h.sensed = h.u, lambda y: reading
+    assert time_until(h, running, "No usable reading") == 305
+    assert h.u == (held if safe_input is None else 0)
+    h.sensed = lambda y: y
+    deque(h.run(running, 50, 10))
+    assert (running.health == ()) == (safe_input is None)
+
+
+def test_a_reading_below_its_range_is_named_and_counts_as_missing():
+    guarded, plain = start(LQ(), **GUARDS), start(LQ())
+    for k, y in enumerate([21, 22, 24, -127, 27, 28, 28.5, 29]):
+        assert guarded.step(5 * k, 30, y) == plain.step(5 * k, 30, y if y > 0 else None)
+        assert ("-127" in " ".join(guarded.health)) == (y < 0)
+    assert guarded.estimates == plain.estimates
+
+
+def test_a_stalled_program_has_had_no_readings():
+    h, running = settled(**GUARDS)
+    assert running.step(h.t + 400, 50, 50) == 0
+
+
+@pytest.mark.parametrize("cap", [None, 70])
+@pytest.mark.parametrize("fault", study.FAULTS)
+def test_an_input_that_drives_in_vain_trips(fault, cap):
+    h, running = settled(PID(4, 140, cap=cap), **GUARDS)
+    study.FAULTS[fault](h)
+    full = next(h.t for _ in h.run(running, 50, 3000) if h.u > 0.98 * (cap or 100))
+    time_until(h, running, "does not follow")
+    assert (h.t - full, h.u) == (pytest.approx(305, abs=5), 0)
+
+
+def test_a_cooler_is_watched_as_a_heater_is():
+    running = online(PID(-20, 140), 5, limits=(0, 100), y0=21, safe_input=0)
+    assert [running.step(5 * k, 5, 21) for k in range(70)][::69] == [100, 0]
+
+
+class Failing:
+    def __init__(self, answer):
+        self.answer = answer
+
+    def step(self, t, w, y):
+        return self.answer() if t == 10 else 40.0
+
+
+@pytest.mark.parametrize("answer", [lambda: 1 / 0, lambda: None, lambda: math.nan, exit])
+def test_a_controller_that_fails(answer):
+    running = start(Failing(answer), safe_input=5)
+    assert [running.step(5 * k, 50, 30) for k in range(4)] == [40, 40, 5, 5]
+    assert "The controller failed" in running.health[0]
+    running.reset()
+    assert (running.step(20, 50, 30), running.health) == (40, ())
+    unguarded = start(Failing(answer))
+    with pytest.raises((ZeroDivisionError, TypeError, ValueError, SystemExit)):
+        deque(unguarded.step(5 * k, 50, 30) for k in range(4))
+    assert "The controller failed" in unguarded.health[0]
+
+
+@pytest.mark.parametrize(
+    ("controller", "word"), [(PID(90, 20), "swing"), (PID(4), "offset"), (PID(-4, 140), "offset")]
+)
+def test_a_lasting_error_is_named_once_and_control_goes_on(controller, word, caplog):
+    h, running = heater(), start(controller, **GUARDS)
+    deque(h.run(running, 50, 6000))
+    (message,) = running.health
+    assert word in message
+    assert "Tripped" not in message
+    assert [record.message for record in caplog.records] == [message]
+
+
+def test_a_recovery_is_logged_once(caplog):
+    h, running = settled(patience=300)
+    caplog.set_level(logging.INFO)
+    assert time_until(h, running, "does not follow", w=200) < 2000
+    deque(h.run(running, 50, 3000))
+    assert running.health == ()
+    assert caplog.records[-1].message == "The loop is well again."
+    assert len(caplog.records) <= 4
+
+
+MODEL = heater().model
+UNDELAYED = LinearModel(MODEL.a, MODEL.b, 5)
+A, B = UNDELAYED.delta()
+KNOWING = Estimator(theta0=[*A.coef[:2], *B.coef], p0=1e-6, prefilter=0.05)
+CONTROLLERS = {
+    "pid": PID(4, 140, 10),
+    "gpc": GPC(MODEL, 2),
+    "filtered gpc": GPC(MODEL, 2, noise_filter=30),
+    "robust": RobustAdaptive(MODEL, 0.3),
+    "smith": LQ(5, model=MODEL),
+    "tracking": PolePlacement(0.06, model=UNDELAYED),
+    "ziegler-nichols": ZieglerNichols(
+        10, estimator=Estimator(theta0=[*MODEL.a[1:], *MODEL.b[::-1]], p0=0)
+    ),
+    **{
+        f"{form}, {dof}": PolePlacement(0.02, estimator=KNOWING, realisation=form, dof=dof)
+        for form in REALISATIONS
+        for dof in (1, 2)
+    },
+}
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("name", CONTROLLERS)
+def test_taking_over_a_plant_at_rest_leaves_it_at_rest(name):
+    running = start(CONTROLLERS[name])
+    inputs = [
+        running.step(0, 51, None, applied=50),
+        *(running.step(t, 51, 51) for t in range(5, 500, 5)),
+    ]
+    assert inputs == pytest.approx([50] * 100, abs=1e-6)
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("name", CONTROLLERS)
+def test_taking_over_with_an_error_is_as_leaving_manual_mode(name):
+    watching, fresh = start(CONTROLLERS[name]), start(CONTROLLERS[name])
+    for k in range(600):
+        watching.step(5 * k, 52, 51, applied=50)
+    for k in range(600, 606):
+        applied = 50 if k == 600 else None
+        right = watching.step(5 * k, 52, 51, applied)
+        assert fresh.step(5 * k, 52, 51, applied) == pytest.approx(
+            right, abs=0.3 + abs(right - 50) / 2
+        )
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("name", CONTROLLERS)
+def test_after_a_trip_control_resumes_without_a_bump(name):
+    h, running = heater(noise=0), start(CONTROLLERS[name], **GUARDS)
+    deque(h.run(running, 50, 600))
+    assert running.step(h.t, 50, 130) == 0
+    h.t += 5
+    deque(h.run(running, 50, 2500))
+    assert (h.u, len(running.health)) == (0, 1)
+    running.reset()
+    assert next(h.run(running, 21, 5)) == pytest.approx(21, abs=1e-4)
+    assert h.u < 0.01
+    assert h.holds(list(h.run(running, 50, 3000)), 50)
+    assert running.health == ()
+
+
+def test_a_law_without_an_integral_keeps_no_bias_from_manual_mode():
+    running = start(PID(10))
+    running.step(0, 45, 40)
+    assert running.step(5, 45, 40, applied=0) == 50
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("echo", [lambda u: np.nextafter(u, 1), lambda u: round(u, 2), np.float32])
+@pytest.mark.parametrize("controller", [PID(4, 140), ZieglerNichols(), LQ(), GPC(MODEL)])
+def test_an_echo_that_differs_by_rounding_changes_nothing(controller, echo):
+    told, plain, u = start(controller), start(controller), 0.0
+    for k in range(100):
+        y = 21 + 9 * (1 - 0.9**k)
+        u = told.step(5 * k, 30, y, applied=echo(u))
+        assert u == plain.step(5 * k, 30, y)
+
+
+def test_an_assignment_is_refused():
+    running = start()
+    with pytest.raises(AttributeError, match="start a new one"):
+        running.limits = (0, 40)
+    with pytest.raises(ValueError, match="start a new one"):
+        running.coefficients["kp"] = 1
+    row = pickle.loads(pickle.dumps(running.coefficients))
+    row["t"] = 0  # a log's row may be made of it
+
+
+@pytest.mark.parametrize("gap", [pd.NA, np.ma.masked])
+def test_any_kind_of_gap_holds_the_input(gap):
+    running = start()
+    assert running.step(0, 25, 21) == running.step(5, 25, gap, applied=gap) == 16
+    with pytest.raises(ValueError, match="y must be a number or None"):
+        running.step(10, 25, "ERR")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_scattered_gaps_do_not_blind_a_filtered_estimator(seed):
+    h, random = heater(), np.random.default_rng(seed)
+    h.sensed = lambda y: y if random.random() > 0.1 else math.nan
+    running = start(LQ(estimator=Estimator(prefilter=0.03)))
+    assert h.holds(list(h.run(running, 40, 7200)), 40)
+
+
+@pytest.mark.parametrize(
+    ("controller", "learns"), [(PolePlacement(0.03), True), (PID(4, 140), False)]
+)
+def test_what_would_spoil_an_estimator_is_named(controller, learns):
+    h, running = heater(noise=0.02), start(controller)
+    deque(h.run(running, 45, 1500))
+    h.sensed = lambda y, t=h.t: -127 if h.t == t else y
+    assert (time_until(h, running, "wild", 45, 50) < math.inf) == learns
+    h.sensed = lambda y: y if h.t % 15 else math.nan
+    assert (time_until(h, running, "are missing", 45, 1000) < math.inf) == learns
+
+
+@pytest.mark.parametrize(("beat", "off"), [(7.25, True), (3.0, True), (10.0, True), (5.0, False)])
+def test_calls_on_another_beat_are_named(beat, off):
+    running, jitter = start(), np.random.default_rng(0).uniform(-1, 1, 100)
+    for k in range(100):
+        running.step(beat * k + jitter[k], 21, 21)
+    assert ["once a sample_time" in message for message in running.health] == [True] * off
+
+
+def test_a_clock_that_restarts_is_a_long_gap():
+    h, running = heater(noise=0), start(LQ(5, estimator=Estimator(prefilter=0.05)))
+    deque(h.run(running, 60, 3000))
+    after = []
+    for t in h.t + 7200, 40:
+        cold, restored = heater(noise=0), pickle.loads(pickle.dumps(running))
+        cold.t = t
+        after.append(list(cold.run(restored, 45, 1000)))
+    assert after[1] == pytest.approx(after[0])
+
+
+def test_memory_does_not_grow():
+    h, running = settled(**GUARDS)
+    size = len(pickle.dumps(running))
+    deque(h.run(running, 50, 50_000), maxlen=0)
+    assert len(pickle.dumps(running)) < size + 400
+
+
+@pytest.mark.parametrize("guard", [{"patience": 1}, {"safe_input": -1}, {"y_range": (9, 0)}])
+def test_a_bad_guard_is_refused(guard):
+    with pytest.raises(ValueError, match=f"{next(iter(guard))} must"):
+        start(**guard)
+
+
+LAG = Reactor(lambda t, x, u: (u - x[0]) / 5, {"T": "K"}, [0], "T", limits=(-2, 2))
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize(
+    ("controller", "w", "unwell"),
+    [(PID(1, 5), 1, False), (PID(1), 1, True), (PID(1, 5), 3, True), (PID(25, 5), 0.1, True)],
+)
+def test_a_result_has_the_diagnosis_of_online(controller, w, unwell):
+    result = simulate(LAG, controller, Scenario(0.5, 200, w, noise=0.001))
+    running = online(controller, 0.5, limits=(-2, 2))
+    deque(map(running.step, result.t, result.w, result["y_measured"]))
+    assert (result.health, bool(result.health)) == (running.health, unwell)
+    assert all(message in repr(result) for message in result.health)
+    assert pickle.loads(pickle.dumps(result)).health == result.health
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize(
+    "reference", [lambda t: t / 400, lambda t: np.sin(t / 15), Steps([1, -1] * 9, 20)]
+)
+def test_a_set_point_that_keeps_moving_is_no_trouble(reference):
+    assert simulate(LAG, PID(1, 5), Scenario(0.5, 360, reference)).health == ()
+    assert simulate(LAG, OpenLoop(1), Scenario(0.5, 360, reference)).health == ()
+
+
+@pytest.mark.parametrize("name", ["lq", "pole-placement", "gpc", "cascade", "semibatch"])
+def test_the_papers_runs_are_healthy(name):
+    assert run(name).health == ()
+
+
+def test_the_command_prints_it(capsys):
+    assert main(["run", "lq", "--set", "theta0=0"]) == 0
+    assert "cstr: health: A lasting" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(2000, 2012))
+def test_on_a_drawn_heater_no_false_alarm_and_no_miss(seed):
+    assert study.healthy(seed) == (True, ())
+    assert all(study.faulty(seed, fault) < math.inf for fault in study.FAULTS.values())
+
+
+@pytest.mark.parametrize("seed", range(2000, 2012))
+def test_on_a_drawn_heater_every_controller_holds_or_says_so(seed):
+    assert "silent" not in study.silent(seed).values()
