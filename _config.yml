@@ -48,7 +48,7 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_use_param: false
     napoleon_use_rtype: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]] # so that names may share an entry
     # Types in docstrings are plain words, or belong to other packages.
     nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
     nitpick_ignore: [["py:class", cstr_lib.reactors.base.BuiltIn]] # the type of Problem.reactor

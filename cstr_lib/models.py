@@ -102,10 +102,14 @@ class LinearModel:
         >>> model.a, model.b
         ((1.0, -0.5), (1.0,))
         """
-        delta = Polynomial([-1, 1]) / number("sample_time", sample_time, above=0)
-        a_z, b_z = (Polynomial(real_array("a and b", p))(delta).coef for p in (a, b))
+        delta = Polynomial([-1, 1]) / (T := number("sample_time", sample_time, above=0))
+        a, b = (real_array("a and b", p) for p in (a, b))
+        a_z, b_z = (Polynomial(p)(delta).coef for p in (a, b))
         if len(b_z) >= len(a_z):
             raise ValueError("b(δ) must be of lower degree than a(δ)")
+        # A lag of over 1e9 samples is taken for an integrator.
+        if abs(a[0]) * T > 1e-9 * abs(a[1]) and abs(a_z.sum() / a[0] - 1) > 1e-3:
+            warnings.warn("rounding spoils the gain at so short a sample time", stacklevel=2)
         return cls(a_z[::-1], np.pad(b_z, (0, len(a_z) - 1 - len(b_z)))[::-1], sample_time)
 
     @property

@@ -96,3 +96,11 @@ def test_continuous_has_the_plants_zeros_and_no_others(zeros, T):
 def test_continuous_refuses_a_lag_that_the_samples_cannot_show():
     with pytest.raises(ValueError, match="near z = 0"):
         LinearModel(np.poly([0.9, 1e-18]), [0.1], 1).continuous()
+
+
+def test_from_delta_notices_a_gain_that_rounding_spoils():
+    tanks = np.poly([-1 / 60] * 8)[::-1]
+    with pytest.warns(UserWarning, match="sample time"):
+        LinearModel.from_delta(tanks, tanks[:1], 1)
+    assert LinearModel.from_delta(tanks, tanks[:1], 10).gain == pytest.approx(1, rel=1e-6)
+    assert LinearModel.from_delta([1e-17, 0.3, 1], [-2], 0.01).gain == -math.inf

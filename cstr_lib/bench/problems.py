@@ -39,8 +39,8 @@ class Problem:
         The sign of the gain: 1 if a larger u heats.
     effort_weight : float
         ρ of the cost S_y + ρ·(S_u + S_u0), where S_u0 is the square of the first move.
-    reactor
-        The nominal reactor.
+    reactor : built-in reactor
+        The nominal one.
     reference : float or Steps
         In ``y_unit``.
     load, load_time : float

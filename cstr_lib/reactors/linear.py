@@ -266,8 +266,8 @@ def linearise(reactor: Process, output: str | None = None) -> LinearPlant:
         )
     if jumps.any():
         warnings.warn(
-            f"the balances have a kink in {names[jumps.any(axis=0).argmax()]} at the start, and "
-            "the linear plant has the mean of the two slopes: start a little to one side",
+            f"the balances have a kink in {names[jumps.any(axis=0).argmax()]} at the start, so "
+            "no one slope describes them: start a little to one side",
             stacklevel=2,
         )
     return plant

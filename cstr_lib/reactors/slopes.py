@@ -42,6 +42,9 @@ def slopes(evaluate: Callable[[Array], Array], point: Array, step: Array) -> Arr
         found[:, better], least[better] = np.array([slope, error, jump])[:, better], gap[better]
         if (least <= 1e-6).all():
             break
+    with np.errstate(all="ignore"):  # the slope of a root at zero grows alike with each decade
+        growth, further = difference(-1) / difference(0), difference(-2) / difference(-1)
+    found[2, (least > 0.01) & (growth > 1.2) & np.isclose(growth, further, rtol=0.01)] = np.inf
     if not np.isfinite(found[0]).all():
         evaluate(point)  # which may raise, and say why
         raise ValueError("the balances have no finite slope at the start")

@@ -130,4 +130,6 @@ def test_a_kink_at_the_start_is_noticed():
 
     with pytest.warns(UserWarning, match="kink in u"):
         linearise(reactor(heater, [21]))
+    with pytest.warns(UserWarning, match="kink in x0"):  # an empty tank
+        linearise(reactor(lambda t, h, u: u - np.sqrt(np.maximum(h, 0)), [0]))
     assert linearise(reactor(heater, [21.6], u0=1)).gain() == pytest.approx(0.6)

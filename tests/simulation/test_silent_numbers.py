@@ -16,6 +16,7 @@ from cstr_lib import (
     Reactor,
     Scenario,
     SemiBatch,
+    Steps,
     Uniform,
     check_claims,
     run,
@@ -77,6 +78,19 @@ def test_a_function_of_all_times_is_read_as_it_was_written():
     assert w(lambda t: 1.0 if np.all(t > 1) else 0.0) == [0, 0, 1, 1]
     assert w(lambda t: t - t[0]) == w(lambda t: np.max(t)) == [0, 1, 2, 3]
     assert w(lambda t: t.mean()) == [1.5] * 4
+    assert w(np.vectorize(lambda t: 0 if t < 2 else 0.5)) == [0, 0, 0.5, 0.5]
+
+
+@pytest.mark.parametrize(("hold", "warnings"), [(0.5, 1), (0.9, 0), (1, 0), (50, 0)])
+def test_a_level_that_no_sample_sees_is_noticed(hold, warnings):
+    scenario = Scenario(1, 6, Steps([1, 2, 3], hold))
+    assert len(simulate(TOTAL, PID(1), scenario).warnings) == warnings
+
+
+def test_no_signal_overwrites_a_state():
+    reactor = Reactor(TOTAL.balances, {"k_drift": "-"}, [0], "k_drift", parameters={"k": 1})
+    with pytest.raises(ValueError, match="rename your state or signal 'k_drift'"):
+        simulate(reactor, PID(1), Scenario(1, 3, drift={"k": 2}))
 
 
 def sinking(pull):

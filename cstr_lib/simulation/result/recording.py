@@ -57,6 +57,8 @@ def result_of(
     drifts = {name: values[:n].copy() for name, values in prepared.drifts.items()}
 
     def add(name: str, unit: str, values: Array) -> None:
+        if name in result.signals and name != "w":  # a cascade puts its inner reference there
+            raise ValueError(f"rename your state or signal {name!r}: the result uses that name")
         result.signals[name], result.units[name] = values, unit
 
     def add_laws(place: int) -> None:

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cstr_lib.compiler import Array
 from cstr_lib.errors import Idle, number, real_array, whole
@@ -52,11 +53,14 @@ class Steps:
             soft_start=number("soft_start", self.soft_start, at_least=0),
         )
 
-    def __call__(self, t: Array) -> Array:
-        levels, t = np.array(self.levels), np.asarray(t, dtype=float)
+    def index(self, t: Array) -> NDArray[np.intp]:
+        """Return the number of the level that holds at each time."""
         # The margin keeps a step that falls on a sample from slipping to the next by rounding.
-        index = np.minimum(t / self.hold + 1e-9, len(levels) - 1)
-        values = levels[index.astype(int)]
+        return np.minimum(t / self.hold + 1e-9, len(self.levels) - 1).astype(int)
+
+    def __call__(self, t: Array) -> Array:
+        index = self.index(t := np.asarray(t, dtype=float))
+        values = np.array(self.levels)[index]
         if self.soft_start > 0:
             values = values * np.where(index < 1, -np.expm1(-t / self.soft_start), 1.0)
         return values
@@ -175,6 +179,8 @@ def _called(function: Callable[[Any], Any], t: Array) -> object:
     def one_by_one() -> Array:
         return np.squeeze([function(time) for time in t.tolist()])
 
+    if isinstance(function, np.vectorize):  # it would give all values the type of the first
+        return one_by_one()
     try:
         values = function(t.copy())
     except (TypeError, ValueError):

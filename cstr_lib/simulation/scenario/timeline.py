@@ -107,7 +107,10 @@ def _prepare(scenario: Scenario) -> Prepared:
 
 
 def _pulses(scenario: Scenario, t: Array, held: Array) -> Iterator[str]:
-    """Warn of a load that its samples misrepresent."""
+    """Warn of a reference or a load that its samples misrepresent."""
+    steps = scenario.reference
+    if isinstance(steps, Steps) and np.any(np.diff(steps.index(t)) > 1):
+        yield "the reference has levels that no sample sees: each is held for less than sample_time"
     if not callable(scenario.load) or scenario.breaks or len(t) > 20_000:
         return
     with suppress(Exception):  # it may be defined at the samples alone
