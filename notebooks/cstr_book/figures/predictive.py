@@ -114,7 +114,8 @@ def runs(
     top.plot(w, label="reference", drawstyle="steps-post", **LOOK["reference"])
     if limit is not None:
         bottom.axhline(limit, label="heater’s limit", **LOOK["limit"])
-        bottom.legend(handles=bottom.lines[-1:], frameon=False, loc="lower right")
+        free = "lower right" if limit > 0 else "upper left"
+        bottom.legend(handles=bottom.lines[-1:], frameon=False, loc=free)
     top.set(ylabel=tank.OUTPUT, ylim=y_limits)
     bottom.set(xlabel=tank.TIME, ylabel=tank.INPUT, ylim=y_limits)
     legend_above(figure, top)
