@@ -2,14 +2,17 @@
 
 import random
 import re
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import tclab
 
 
-def examples(page):
-    text = (Path(__file__).parents[1] / "book" / page).read_text(encoding="utf-8")
+def examples(page, edit=str):
+    text = edit((Path(__file__).parents[1] / "book" / page).read_text(encoding="utf-8"))
     names = {"__name__": "manual"}
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         assert block.count("\n") <= 25
@@ -46,13 +49,43 @@ def test_running():
     assert names["changing"].y[-1] == pytest.approx(1, abs=0.05)
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # tclab's own
-def test_a_log_becomes_a_loop_around_tclabs_heater():
+@pytest.fixture
+def readings(monkeypatch):
+    """Give tclab a made-up wall clock that runs a little late, and record its true temperature."""
+    wall, seen, read = SimpleNamespace(now=0.0), [], tclab.TCLabModel.measurement
+    late = random.Random(1)
+
+    def sleep(seconds):
+        wall.now += seconds + late.uniform(1e-4, 2e-3)
+
+    def measurement(lab, T):
+        seen.append(T)
+        sleep(0)
+        return read(lab, T)
+
+    clock = SimpleNamespace(time=lambda: wall.now, sleep=sleep)
+    monkeypatch.setattr(sys.modules["tclab.labtime"], "time", clock)
+    tclab.labtime.reset()
+    monkeypatch.setattr(tclab.TCLabModel, "measurement", measurement)
     random.seed(0)  # its sensor's noise
-    names = examples("rig.md")
-    lab = names["lab"]
+    return seen
+
+
+@pytest.mark.parametrize(("T", "w"), [(1, 30), (2, 50), (5, 50), (10, 65)])
+def test_the_rig_holds_its_set_point(readings, T, w):
+    edit = lambda text: text.replace("T = 5 ", f"T = {T} ").replace("t, 50,", f"t, {w},")  # noqa: E731
+    names = examples("rig.md", edit)
     # From the balances of its two heaters: 200/5720 K/s for each %, 20 s to the room, 100 s across.
-    gain = 200 / 5720 / (1 / 20 + 1 / 120)
-    assert names["found"].gain == pytest.approx(gain, rel=0.03)
-    assert pytest.approx(50, abs=0.5) == lab.T1
-    assert lab.Q1() == pytest.approx((50 - 21) / gain, abs=8)
+    assert names["found"].gain == pytest.approx(200 / 5720 / (1 / 20 + 1 / 120), rel=0.03)
+    assert readings[-300 // T :] == pytest.approx([w] * (300 // T), abs=0.5)
+    assert (names["running"].health, names["lab"].Q1()) == ((), 0)
+
+
+def test_the_rigs_heater_goes_off_on_ctrl_c(readings):
+    def interrupted(text):
+        return text.replace("print(t, *running.health)", "pass\n        raise KeyboardInterrupt")
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        examples("rig.md", interrupted)
+    names = stop.traceback[-1].frame.f_globals
+    assert names["running"].step(5, 50, 22) > 0 == names["lab"].Q1()
