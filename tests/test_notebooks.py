@@ -13,8 +13,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from cstr_book.support import supported_ledger
+from cstr_book.support import readings, supported_ledger
 from tools import refresh
+from tools.differences import CHAOTIC_SUPPORT
 from tools.needs import binds, reads
 
 ROOT = Path(__file__).parents[1]
@@ -93,6 +94,7 @@ def stored_prose(name):
     return "\n".join(data.get("text/markdown", "") for data in outputs)
 
 
+@pytest.mark.built
 def test_stored_support_is_within_five_readings():
     stored = {}
     for card in re.findall(r'(?s)<div class="ledger-card claim".*?</div>', stored_prose("ledger")):
@@ -104,7 +106,21 @@ def test_stored_support_is_within_five_readings():
         if "support" in row
         for i, outcome in enumerate([row, *row["earlier"]])
     }
+    for claim, share in CHAOTIC_SUPPORT.items():  # the next test holds the rest of its readings
+        assert computed.pop((claim, 0)) == pytest.approx(stored.pop((claim, 0)), abs=1000 * share)
     assert computed == pytest.approx(stored, abs=5)
+
+
+@pytest.mark.built
+def test_rounding_moves_the_support_of_the_load_claim_only_in_the_direct_form():
+    held = readings("lq").groupby("realisation")["lq.load"].sum().drop("direct")
+    # As at d5f6ad1, and with every start moved by 1e-12, −1e-13 or 1e-15.
+    assert dict(held) == {
+        "controllable": 0,
+        "incremental": 119,
+        "integrator-last": 162,
+        "observer": 0,
+    }
 
 
 def test_the_readme_repeats_the_front_pages_counts():

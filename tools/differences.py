@@ -12,6 +12,9 @@ CURVE_TOLERANCE = 1e-5  # of the largest magnitude that the series has in that c
 CLAIM_TOLERANCE = 1e-4  # of the value
 ABSOLUTE_TOLERANCE = 1e-9  # below it, any difference is rounding
 SUPPORT_TOLERANCE = 0.005  # of the readings; one at the edge of a criterion may tip over
+# In the direct form the LQ loop is chaotic after a load, so rounding decides about 30 of this
+# claim's readings. Two platforms' counts then differ with a standard deviation of about 4.
+CHAOTIC_SUPPORT = {"lq.load": 0.015}
 
 _NAMES = 3  # columns of a panel's file that hold names; the rest hold numbers
 
@@ -79,7 +82,8 @@ def in_ledgers(archived: list[dict[str, Any]], rerun: list[dict[str, Any]]) -> I
 def _in_values(where: str, was: Any, now: Any) -> Iterator[str]:
     if isinstance(was, dict) and isinstance(now, dict):
         if was.keys() == now.keys() == {"held", "of"} and was["of"] == now["of"]:
-            if abs(was["held"] - now["held"]) > SUPPORT_TOLERANCE * was["of"]:
+            tolerance = CHAOTIC_SUPPORT.get(where.split(": ")[1], SUPPORT_TOLERANCE)
+            if abs(was["held"] - now["held"]) > tolerance * was["of"]:
                 yield f"{where}: was {was['held']} of {was['of']}, and is {now['held']}"
             return
         yield from (f"{where}: {line}" for line in _names_in_one(set(was), set(now)))
