@@ -8,7 +8,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
 	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/cstr_book -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
-.PHONY: book site pdf test lint figure refresh lab bench archive compare lock clean
+.PHONY: book site pdf test check lint figure refresh lab bench archive compare lock clean
 
 book: .venv/ready  ## run the chapters that have changed, and build the site, with its PDF, into _build/html
 	rm -rf _build/html _build/site-ready
@@ -27,6 +27,9 @@ pdf: site  ## the whole book as dist/book.pdf
 
 test: site  ## unit and browser tests, and strict nbval on every notebook
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --nbval tests $(NOTEBOOKS)
+
+check: lint  ## lint, types, and the tests that need no built site
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto tests --ignore tests/browser -m "not built"
 
 lint: .venv/ready  ## ruff on all code, mypy on the source, and the library's layers
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from cstr_lib import __version__
@@ -111,8 +112,8 @@ def _run(args: argparse.Namespace) -> int:
     from cstr_lib.papers.experiments import find
 
     experiment = find(args.experiment)
-    resolved = experiment.resolve(settings)
-    with interpreted(resolved["duration"] / resolved["sample_time"] <= SHORT_RUN):
+    *_, scenario = experiment.build(SimpleNamespace(**experiment.resolve(settings)))
+    with interpreted(scenario.duration / scenario.sample_time <= SHORT_RUN):
         result = experiment.run(settings)
     result.warnings += overridden
     write_outputs(result, args.csv, args.plot)

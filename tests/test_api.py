@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pytest
 
+import cstr_lib
 from cstr_lib.compiler import interpreted
 
 ROOT = Path(__file__).parents[1]
 SURFACE = runpy.run_path(str(ROOT / "tests/release/surface.py"))
 PAGE = (ROOT / "book/api.md").read_text("utf-8")
-NAMES = list(SURFACE["api_names"](ROOT))
+NAMES = sorted({*SURFACE["api_names"](ROOT), *(f"cstr_lib.{name}" for name in cstr_lib.__all__)})
 
 
 def examples():

@@ -1,5 +1,6 @@
 """The book's own Sphinx extension."""
 
+import re
 import sys
 from importlib.resources import files
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
+
+import cstr_lib
 
 sys.path.append(str(Path(__file__).parents[3] / "notebooks"))  # for cstr_book
 
@@ -39,12 +42,22 @@ def _link_repository(app: Sphinx, config: Config) -> None:
         options["launch_buttons"] = {}
 
 
+def _complete_api(app: Sphinx, page: str, source: list[str]) -> None:
+    """List the public names that have been given no place on the API page."""
+    if page == "book/api":
+        placed = re.findall(r":: cstr_lib\.(\w+)", source[0])
+        for name in sorted(set(vars(cstr_lib)["__all__"]) - set(placed)):
+            kind = "class" if isinstance(getattr(cstr_lib, name), type) else "function"
+            source[0] += f"\n```{{eval-rst}}\n.. auto{kind}:: cstr_lib.{name}\n```\n"
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     register_style()
     Edition(app)
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
+    app.connect("source-read", _complete_api)
     app.connect("env-get-outdated", every_notebook)
     app.connect("env-before-read-docs", execute_notebooks)
     app.connect("html-page-context", extend_menu, priority=900)  # after the theme has made its own
