@@ -8,10 +8,11 @@ import pandas as pd
 
 from cstr_lib.errors import number, one_of, whole
 from cstr_lib.logs import FORGETTING, STARTS
-from cstr_lib.logs.fitting import doubts
+from cstr_lib.logs.fitting.doubts import judged
+from cstr_lib.logs.fitting.feedback import answers_at_once
 from cstr_lib.logs.fitting.model import fit_model
-from cstr_lib.logs.fitting.tuning import simc
-from cstr_lib.logs.reading.columns import STEPS_HINT, is_time
+from cstr_lib.logs.reading.cells import STEPS_HINT
+from cstr_lib.logs.reading.columns import is_time
 from cstr_lib.logs.reading.log import Log, read_log
 from cstr_lib.logs.reading.source import Source
 from cstr_lib.logs.result import Identified
@@ -111,12 +112,11 @@ def identify(
     holdout = number("--holdout", holdout, at_least=0, at_most=0.9)
     factor = number("--factor", factor, above=0, at_most=1)
     one_of("--start", start, STARTS)
+    one_of("--recursive", "none" if recursive is None else recursive, FORGETTING)
     if steps is not None and input_before is not None:
         raise ValueError("before its --steps the input is 0, so leave out --input-before")
     if steps is not None or input_before is not None:
         input_before = number("--input-before", input_before or 0)
-    if recursive is not None:
-        one_of("--recursive", recursive, FORGETTING)
 
     data = read_log(
         log, input, output, time, dt, steps=steps, setpoint=setpoint, lines=lines, sort=sort,
@@ -125,69 +125,37 @@ def identify(
     )  # fmt: skip
     samples = round(len(data.t) * (1 - holdout))
     _check_excitation(data, samples, order, delay or 0, input_before)
-    fit = fit_model(data, samples, order, delay, start, input_before)
-    measured = data.measured.copy()
-    for stretch in fit.faults:
-        measured[stretch] = False
-    data = replace(data, measured=measured)
-    notes = data.notes + tuple(doubts.notes(data, fit, order))
-    reasons = tuple(doubts.doubts(data, fit, samples))
-    pi = None if reasons else simc(fit.model, fit.slope, fit.dead_time_interval[1])
-    estimates = None
-    if recursive is not None:
-        from cstr_lib.logs.fitting.recursive import run_recursive  # which loads Numba
+    fit = None
+    if not delay and setpoint is None and answers_at_once(data.u[:samples], data.y[:samples]):
+        note = "The output answers within the row of its input, so the input was moved one row up."
+        moved = replace(data, u=np.r_[data.u[0], data.u[2:], data.u[-1]], notes=(*data.notes, note))
+        fit = fit_model(moved, samples, order, delay, start, input_before)
+    if fit is None or fit[1].loop:  # then it was a controller that tied the two together
+        fit = fit_model(data, samples, order, delay, start, input_before)
+    found = judged(*fit, order)
+    if recursive is None:
+        return found
+    from cstr_lib.logs.fitting.recursive import run_recursive  # which loads Numba
 
-        estimates = run_recursive(data, samples, fit, recursive, factor)
-    return Identified(
-        model=fit.model,
-        u0=fit.u0,
-        y0=fit.y0,
-        y_model=fit.y_model,
-        start="free" if fit.free else "rest",
-        fitted=samples,
-        recursive=estimates,
-        log=data,
-        notes=notes,
-        warnings=reasons + tuple(doubts.cautions(data, fit)),
-        gain_interval=fit.interval if fit.slope is None else None,
-        slope=fit.slope,
-        slope_interval=None if fit.slope is None else fit.interval,
-        time_constant_interval=fit.lag_interval,
-        dead_time_interval=fit.dead_time_interval,
-        band=fit.band,
-        drift=fit.drift,
-        feedback=fit.loop is not None,
-        pi=pi,
-    )
+    return replace(found, recursive=run_recursive(found, recursive, factor))
 
 
-def _check_excitation(
-    log: Log, samples: int, order: int, delay: int, input_before: float | None
-) -> None:
-    needed = 3 * order + 4 + delay
-    if (measured := int(log.measured[:samples].sum())) < needed:
-        raise ValueError(
-            f"order {order} with a delay of {delay} needs {needed} samples to fit, not {measured}"
-        )
+def _check_excitation(log: Log, samples: int, order: int, delay: int, before: float | None) -> None:
+    needed, measured = 3 * order + 4 + delay, log.measured[:samples].sum()
+    if measured < needed:
+        raise ValueError(f"order {order} with delay {delay} needs {needed} samples, not {measured}")
     if is_time(log.input) and np.all(np.diff(log.u) > 0):
         raise ValueError(f"the input {log.input.name!r} is a clock{STEPS_HINT}")
     where = " before the held-out part" if samples < len(log.t) else ""
-    level = log.u[0] if input_before is None else input_before
-    if np.all(log.u[:samples] == level):
-        raise ValueError(
-            f"the input {log.input.name!r} never moves{where}: it stays constant at {level:g}, so"
-            " no model can be found; if it was stepped at the first row, give its earlier value"
-            f" with --input-before{STEPS_HINT}"
-        )
+    level = log.u[0] if before is None else before
     if np.all(log.u[: samples - delay - order - 1] == level):
         raise ValueError(
-            f"the input {log.input.name!r} moves only in the last rows{where},"
-            " too late for a response to show"
+            f"the input {log.input.name!r} never moves{where} in time for a response: it stays"
+            f" constant at {level:g}; if it was stepped at the first row, give its earlier value"
+            f" with --input-before{STEPS_HINT}"
         )
     if np.ptp(log.y[:samples]) == 0:
-        raise ValueError(
-            f"the output {log.output.name!r} never moves{where}, so no model can be found"
-        )
+        raise ValueError(f"the output {log.output.name!r} never moves{where}")
     for column, values in (log.input, log.u - level), (log.output, log.y):
         if not 1e-100 < np.abs(values).max() < 1e100:
             raise ValueError(f"the values of {column.name!r} are too large or too small to fit")

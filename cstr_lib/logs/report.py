@@ -1,18 +1,15 @@
 """The fields of an `Identified` in words and as plain data."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cstr_lib.logs.reading.cells import count
 from cstr_lib.models import LinearModel
 
-
-def inert(text: str) -> str:
-    """Return text without the marks at which a spreadsheet could start a new cell."""
-    return re.sub(r'[;,"]', " ", text)
+if TYPE_CHECKING:
+    from cstr_lib.logs.result import Identified
 
 
 def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
@@ -21,14 +18,14 @@ def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
     forms["z"] = {"numerator": list(model.b), "denominator": list(model.a)}
     for name, form in ("delta", model.delta), ("s", model.continuous):
         try:
-            a, b = form()
-            forms[name] = {"numerator": b.coef[::-1].tolist(), "denominator": a.coef[::-1].tolist()}
+            a, b = (part.coef[::-1].tolist() for part in form())
+            forms[name] = {"numerator": [0.0] * (model.order - len(b)) + b, "denominator": a}
         except ValueError:
             forms[name] = None
     return forms
 
 
-def as_dict(result: Any) -> dict[str, Any]:
+def as_dict(result: "Identified") -> dict[str, object]:
     """Return the report as plain data."""
     log, model, recursive = result.log, result.model, result.recursive
     integrating = result.slope is not None
@@ -78,8 +75,8 @@ def _polynomial(coefficients: Sequence[float], symbol: str, digits: int) -> str:
     for power, value in zip(range(len(coefficients) - 1, -1, -1), coefficients, strict=True):
         variable = "" if power == 0 else symbol if power == 1 else f"{symbol}^{power}"
         size = "" if value == 1 and power else f"{abs(value):.{digits}g}"
-        text += f" {'-' if value < 0 else '+'} {f'{size} {variable}'.strip()}"
-    return f"({text[3:] if text[1] == '+' else '-' + text[3:]})"
+        text += f" {'-' if value < 0 else '+'} {f'{size} {variable}'.strip()}" * (value != 0)
+    return f"({'-' * text.startswith(' -')}{text[3:] or 0})"
 
 
 def _time_constants(model: LinearModel, unit: str, integrating: bool) -> str:
@@ -96,36 +93,21 @@ def _time_constants(model: LinearModel, unit: str, integrating: bool) -> str:
     return ", ".join(parts)
 
 
-def _between(interval: tuple[float, float], unit: str = "") -> str:
+def _between(interval: Sequence[float], unit: str = "") -> str:
     if np.isinf(interval).all():
         return "95 % interval: any value"
     return f"95 % interval {interval[0]:.4g} to {interval[1]:.4g}{unit}"
 
 
-def _settings(result: Any, unit: str) -> list[tuple[str, str]]:
-    if (pi := result.pi) is None:
-        why = "the model is in doubt; see the first warning" if result.warnings else ""
-        return [("PI settings", f"none: {why or 'no PI controller has safe margins on the model'}")]
-    settings = f"kp = {pi['kp']:.4g}, ti = {pi['ti']:.4g}{unit}"
-    margins = f"gain {pi['gain_margin']:.1f}, phase {pi['phase_margin']:.0f} degrees"
-    return [
-        ("PI settings", f"{settings} (SIMC, tau_c = {pi['tau_c']:.3g}{unit})"),
-        ("Margins", f"{margins}, on the model"),
-    ]
-
-
-def summary(result: Any) -> str:
+def summary(result: "Identified") -> str:
     """Return the report as text."""
     log, model, recursive = result.log, result.model, result.recursive
     unit = f" {log.time.unit}".rstrip()
     dead_time = model.delay * log.dt
     per = f" {log.output.unit} per {log.input.unit}" if log.input.unit and log.output.unit else ""
     integrating = result.slope is not None
-    if integrating:
-        each = f"{per} per {log.time.unit or 'unit of time'}"
-        gain = ("Slope", f"{result.slope:.4g}{each} ({_between(result.slope_interval)})")
-    else:
-        gain = ("Gain", f"{model.gain:.4g}{per} ({_between(result.gain_interval)})")
+    per += f" per {log.time.unit or 'unit of time'}" * integrating
+    interval = _between(result.gain_interval or result.slope_interval or ())
     lags = _time_constants(model, unit, integrating)
     if result.time_constant_interval[1] > log.dt / 2:
         lags += f" (the slowest lag: {_between(result.time_constant_interval, unit)})"
@@ -139,7 +121,7 @@ def summary(result: Any) -> str:
         ("Output", log.output.label),
         ("Log", f"{count(log.rows, 'row')}, sample time {log.dt:.6g}{unit}"),
         ("Fit", fit),
-        gain,
+        ("Slope" if integrating else "Gain", f"{result.slope or model.gain:.4g}{per} ({interval})"),
         ("Time constants", lags),
         ("Delay", f"{count(model.delay, 'sample')} ({delay})"),
         ("Operating point", f"u0 = {result.u0:.6g}, y0 = {result.y0:.6g}"),
@@ -155,16 +137,18 @@ def summary(result: Any) -> str:
             if model.delay:
                 text += f" * exp(-{dead_time:.4g} s)" if name == "s" else f" * z^-{model.delay}"
         lines.append((f"{name} form", text))
-    lines += _settings(result, unit)
+    if (pi := result.pi) is None:
+        lines.append(("PI settings", "none: the model is in doubt; see the warnings"))
+    else:
+        settings = f"kp = {pi['kp']:.4g}, ti = {pi['ti']:.4g}{unit}"
+        margins = f"gain {pi['gain_margin']:.1f}, phase {pi['phase_margin']:.0f} degrees"
+        lines.append(("PI settings", f"{settings} (SIMC, tau_c = {pi['tau_c']:.3g}{unit})"))
+        lines.append(("Margins", f"{margins}, on the model"))
     if recursive is not None:
         last = ", ".join(f"{k} = {v:.4g}" for k, v in recursive.estimates.iloc[-1].items())
-        outcome = (
-            f"gain {recursive.model.gain:.4g}, fit {recursive.fit_percent:.1f} % in a free run"
-        )
-        lines += [
-            ("Recursive", f"forgetting: {recursive.forgetting}; last estimate {last}"),
-            ("", outcome if recursive.model.stable else f"unstable; {outcome}"),
-        ]
+        outcome = f"{'unstable; ' * (not recursive.model.stable)}gain {recursive.model.gain:.4g}"
+        lines.append(("Recursive", f"forgetting: {recursive.forgetting}; last estimate {last}"))
+        lines.append(("", f"{outcome}, fit {recursive.fit_percent:.1f} % in a free run"))
     lines += [("Note", note) for note in result.notes]
     lines += [("Warning", warning) for warning in result.warnings]
     return "\n".join(f"{name:<16} {text}" for name, text in lines)

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from cstr_lib.console import printable
 from cstr_lib.files import PathLike, atomic_path
 from cstr_lib.logs import report
-from cstr_lib.logs.fitting.doubts import score
 from cstr_lib.logs.fitting.output_error import Array
-from cstr_lib.logs.reading.columns import time_unit
+from cstr_lib.logs.reading.columns import Column, time_unit
 from cstr_lib.logs.reading.log import Log
 from cstr_lib.models import LinearModel
 
 if TYPE_CHECKING:
+    from control import TransferFunction
     from matplotlib.figure import Figure
+
+
+def score(log: Log, y_model: Array, part: slice) -> float:
+    """Return 100 (1 − ‖y − ŷ‖/‖y − mean y‖) over a part's measured samples; NaN if y is level."""
+    y, y_model = (x[part][log.measured[part]] for x in (log.y, y_model))
+    if not len(y) or np.ptp(y) == 0:
+        return np.nan
+    with np.errstate(all="ignore"):  # an unstable model may overflow
+        return float(100 * (1 - np.linalg.norm(y - y_model) / np.linalg.norm(y - y.mean())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,8 @@ class Identified:
         then stands in for ``gain_interval``, which is None.
     pi : dict or None
         ``kp`` and ``ti`` for `PID` by the SIMC rule, the loop's time constant ``tau_c``, and the
-        ``gain_margin`` and ``phase_margin`` on the model. None if the model is in doubt.
+        ``gain_margin`` and ``phase_margin`` on the model, with ``least_gain_margin`` and
+        ``least_phase_margin`` on all that fit the log. None if no settings suit them all.
     feedback : bool
         Whether the log was found to be taken in a closed loop.
     start : {"rest", "free"}
@@ -64,16 +76,15 @@ class Identified:
         The recursive estimates, if they were asked for.
     log : Log
         The evenly sampled signals, with their names and units.
-    notes : tuple of str
-        What was assumed, resampled, filled or dropped.
-    warnings : tuple of str
-        Reasons not to trust the model or the rig.
+    notes, warnings : tuple of str
+        What was assumed, resampled, filled or dropped; and reasons not to trust the model or rig.
 
     Examples
     --------
+    A log of the output alone, which rises from 0 to 2 one row after a step of 1:
+
     >>> import cstr_lib
-    >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-    >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+    >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
     >>> found.model.delay, found.warnings
     (0, ())
     """
@@ -84,10 +95,7 @@ class Identified:
     y_model: Array
     start: str
     fitted: int
-    recursive: Recursive | None
     log: Log
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
     gain_interval: tuple[float, float] | None
     slope: float | None
     slope_interval: tuple[float, float] | None
@@ -96,7 +104,10 @@ class Identified:
     band: Array
     drift: Array | None
     feedback: bool
-    pi: dict[str, float] | None
+    pi: dict[str, float] | None = None
+    recursive: Recursive | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def gain(self) -> float:
@@ -105,8 +116,7 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> round(found.gain, 2)
         2.0
         """
@@ -119,9 +129,8 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
-        >>> found.time_unit
+        >>> log = "time [s],u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(20))
+        >>> cstr_lib.identify(log.encode(), "u", "y", input_before=0).time_unit
         's'
         """
         return time_unit(self.log.time)
@@ -133,8 +142,7 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> round(found.fit_percent)
         100
         """
@@ -147,14 +155,12 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0, holdout=0.5)
+        >>> found = cstr_lib.identify(b"1,0\\n0,2\\n0,0\\n" * 9, input=1, output=2, holdout=0.5)
         >>> round(found.holdout_fit_percent)
         100
         """
-        if self.fitted == len(self.log.t):
-            return None
-        return score(self.log, self.y_model, slice(self.fitted, None))
+        held_out = self.fitted < len(self.log.t)
+        return score(self.log, self.y_model, slice(self.fitted, None)) if held_out else None
 
     def summary(self) -> str:
         """Return the report that ``cstr identify`` prints.
@@ -167,17 +173,16 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> found.summary().splitlines()[2]
-        'Log              40 rows, sample time 1 s'
+        'Log              20 rows, sample time 1 samples'
         """
         return printable(report.summary(self))
 
     def __repr__(self) -> str:
         return printable(self.summary(), "cp1252")  # it may be written to any Western file
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Return what ``cstr identify --json`` prints.
 
         Returns
@@ -188,14 +193,13 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> found.to_dict()["rows"]
-        40
+        20
         """
         return report.as_dict(self)
 
-    def to_control(self) -> Any:
+    def to_control(self) -> TransferFunction:
         """Return the model as a discrete ``control.TransferFunction``, delay included.
 
         Returns
@@ -206,8 +210,7 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> print(f"{found.to_control().dcgain():.2f}")
         2.00
         """
@@ -224,16 +227,13 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> list(found.to_pandas())
         ['t', 'u', 'y', 'y_model']
         """
         log = self.log
         frame = pd.DataFrame({"t": log.t, "u": log.u, "y": log.y, "y_model": self.y_model})
-        if self.recursive is not None:
-            frame = frame.join(self.recursive.estimates.reset_index(drop=True))
-        return frame
+        return frame.join(self.recursive.estimates, on="t") if self.recursive else frame
 
     def to_csv(self, path: PathLike) -> None:
         """Write `to_pandas` at full precision, with ``name [unit]`` in the header.
@@ -246,21 +246,17 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> import pathlib, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     found.to_csv(path := pathlib.Path(folder, "fit.csv"))
         ...     print(path.read_text().splitlines()[0])
-        t [s],u,y,y_model
+        t [samples],u,y,y_model
         """
         log = self.log
         units = {"t": log.time, "u": log.input, "y": log.output, "y_model": log.output}
-        # A header cell starts with our own name, so no text from the log can become a formula.
-        labels = {
-            name: column._replace(name=name, unit=report.inert(column.unit)).label
-            for name, column in units.items()
-        }
+        # No text from the log can start a cell, and so none can become a spreadsheet's formula.
+        labels = {k: Column("", k, re.sub('[;,"]', " ", c.unit)).label for k, c in units.items()}
         with atomic_path(path) as temporary:
             self.to_pandas().rename(columns=labels).to_csv(temporary, index=False, compression=None)
 
@@ -275,8 +271,7 @@ class Identified:
         Examples
         --------
         >>> import cstr_lib
-        >>> log = "t_s,u,y\\n" + "".join(f"{t},1,{2 - 2 * 0.8**t}\\n" for t in range(40))
-        >>> found = cstr_lib.identify(log.encode(), "u", "y", input_before=0)
+        >>> found = cstr_lib.identify(b"0\\n" + b"2\\n" * 19, output=1, steps=[(0, 1)])
         >>> len(found.plot().axes)
         2
         """

@@ -6,13 +6,11 @@ import control
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import optimize, signal
 
 from benchmarks import log_study
 from cstr_lib import PID, LinearModel, identify
-from cstr_lib.logs.fitting.feedback import find_loop
-from cstr_lib.logs.fitting.output_error import Problem
-from cstr_lib.logs.fitting.tuning import simc
+from cstr_lib.logs.fitting.tuning import margins, simc
 
 STEPS = np.repeat([10.0, 30, 10, 40, 20, 30], 60)
 
@@ -74,14 +72,17 @@ LAWS = {
 
 
 def loop_in(u, y):
-    return find_loop(Problem(u - u[0], (y - y.mean()) / y.std(), np.ones(len(u)), False, 1), None)
+    found = fit(u, y)
+    return found.feedback or any("follow the output" in line for line in found.warnings)
 
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("step", [0, 1])
 def test_feedback_is_seen_without_a_set_point_column(law, step):
     w = step * (np.arange(400) // 70 % 2)
-    assert loop_in(*closed_loop(HEATER, LAWS[law], w, LOAD))
+    found = fit(*closed_loop(HEATER, LAWS[law], w, LOAD))
+    assert "feedback" in found.warnings[0]
+    assert found.pi is None or settles(HEATER, found.pi)
 
 
 @pytest.mark.parametrize("band", [0.2, 0.5, 2])
@@ -169,7 +170,7 @@ def test_a_slow_lag_is_no_integrator():
     found = fit(u, sampled(2, [130, 1]).response(u) + noise(0.005, 200))
     assert found.slope is None
     assert holds(found.gain_interval, 2)
-    assert found.pi is None
+    assert settles(sampled(2, [130, 1]), found.pi)
 
 
 @pytest.mark.parametrize(
@@ -225,7 +226,7 @@ def test_the_interval_is_wider_for_errors_that_last():
     ],
 )
 def test_simc_settings_and_their_margins(plant, slope, kp, ti):
-    pi = simc(plant, slope, plant.delay)
+    pi = simc(plant, slope, [], 1000)
     assert (pi["kp"], pi["ti"]) == pytest.approx((kp, ti), rel=0.01)
     angles = np.geomspace(1e-3, 3, 2000)
     margins = control.margin(control.frd(open_loop(plant, pi), angles))
@@ -234,13 +235,163 @@ def test_simc_settings_and_their_margins(plant, slope, kp, ti):
 
 def test_an_oscillating_plant_gets_a_slower_loop_that_is_stable():
     plant = sampled(1, [25, 1.5, 1], 1)
-    pi = simc(plant, None, 1)
+    pi = simc(plant, None, [], 1000)
     assert settles(plant, pi)
     assert pi["gain_margin"] >= 2.5
+
+
+def lagged(u, *lags):
+    """Return the answer of lags in series, one sample late, from rest at an input of 0."""
+    y = np.append(0, u[:-1])
+    for pole in np.exp(-1 / np.array(lags)):
+        y = signal.lfilter([1 - pole], [1, -pole], y)
+    return y
+
+
+def wandering(size, length, memory, seed):
+    x = lagged(noise(1, 2 * length, seed), memory)[length:]
+    return size * x / x.std()
+
+
+STEP = 1.0 * (np.arange(900) >= 40)
+
+
+def test_a_slow_tail_is_no_drift():
+    y = 3 * lagged(STEP, 8, 2) + lagged(STEP, 200, 2) + noise(0.01, 900)
+    found = fit(STEP, y)
+    assert found.gain == pytest.approx(4, rel=0.02)
+    assert found.drift is None
+    assert found.pi["ti"] < 20  # the loop is tuned for the quick part
+
+
+def test_where_a_lag_and_a_drift_both_fit_the_interval_covers_both():
+    y = lagged(STEP, 60, 10) + 3 * lagged(STEP, 1500, 10) + noise(0.005, 900)
+    found = fit(STEP[35:], y[35:])
+    assert holds(found.gain_interval, 4)
+    assert re.search("does not settle the gain|extrapolation", found.warnings[0])
+
+
+@pytest.mark.parametrize("bend", [-2.0, 1.0])
+def test_an_oven_that_levels_off_in_a_changing_room(bend):
+    y = 30 * lagged(STEP[40:], 200) + bend * np.linspace(0, 1, 860) ** 3 + noise(0.03, 860)
+    found = fit(STEP[40:], y, input_before=0)
+    assert found.gain == pytest.approx(30 + bend, rel=0.1)
+    assert settles(sampled(30, [200, 1]), found.pi)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_that_lasts_is_no_slow_pole(seed):
+    u = np.repeat([0.0, 1, 0, 2, 1, 3, 0, 2, 1], 80)
+    found = fit(u, 2 * lagged(u, 15) + wandering(0.25, 720, 20, seed))
+    assert 1.4 < found.gain_interval[0] < 2 < found.gain_interval[1] < 2.6
+    assert found.model.time_constants[0] == pytest.approx(15, rel=0.3)
+
+
+@pytest.mark.parametrize(("rows", "value"), [([0], 900), (range(4), -20), ([61, 62], 60)])
+def test_a_glitch_is_left_out(rows, value):
+    y = HEATER.response(STEPS - 10) + noise(0.1, 360)
+    y[rows] = value
+    found = fit(STEPS, y)
+    assert f"lines {rows[0] + 2} to {rows[-1] + 2}." in found.warnings[0]
+    assert found.gain == pytest.approx(2, rel=0.01)
+
+
+def test_a_plant_that_is_not_linear_is_named():
+    u = np.repeat([0.0, 2, 4, 6, 8, 10, 5, 0, 9, 1], 60)
+    found = fit(u, lagged(np.maximum(u - 3, 0), 8) + noise(0.02, 600))
+    assert any("not linear" in line for line in found.warnings)
+    assert settles(sampled(1, [8, 1]), found.pi)
+
+
+def test_a_response_that_bends_over_keeps_its_sign():
+    found = fit(STEP[39:], np.sin(np.linspace(0, 1.5, 861)).round(3))
+    assert 0.9 < found.gain < 1.5
+    assert found.warnings
+
+
+@pytest.mark.parametrize(
+    "logged",
+    [
+        lambda u: np.convolve(u, np.ones(30) / 30)[:360],
+        lambda u: lagged(u, 25),
+        lambda u: np.roll(u, 6),
+    ],
+    ids=["averaged", "lagged", "late"],
+)
+def test_an_input_that_is_logged_through_a_filter(logged):
+    u = np.where(np.arange(360) < 300, STEPS - 10, 0)
+    found = fit(logged(u), 2 * lagged(u, 8) + noise(0.2, 360))
+    assert "moves before the input" in found.warnings[0]
+    assert found.pi is None
+
+
+@pytest.mark.parametrize("name", ["white", "binary", "steps"])
+def test_an_answer_within_the_row_is_no_feedback(name):
+    y = -0.2 * lagged(OPEN[name], 6)
+    found = fit(OPEN[name][:-1], y[1:] + noise(0.002, 1199))
+    assert (found.gain, found.model.time_constants[0]) == pytest.approx((-0.2, 6), rel=0.02)
+    assert (found.feedback, found.warnings) == (False, ())
+
+
+def test_a_parked_axis_and_a_motor_at_rest_are_no_stuck_sensors():
+    u = np.repeat([0.0, 6, 0, 6, 0], [40, 60, 100, 30, 300])
+    speed = lagged(u, 4)
+    axis = fit(u, np.cumsum(speed).round())
+    assert axis.slope == pytest.approx(1, rel=0.02)
+    motor = fit(u, (speed + (speed > 0.01) * noise(0.05, 530)).round(2).clip(0))
+    assert axis.log.measured.all()
+    assert motor.log.measured.all()
+
+
+def test_a_reading_that_flickers_is_no_stuck_sensor():
+    u = np.repeat([0.0, 1, 0], [100, 700, 900])
+    found = fit(u, (5 * lagged(u, 120, 10) + noise(0.04, 1700)).round(1))
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("off", [100, 200])
+def test_a_slow_heater_gets_settings_though_its_gain_is_unknown(off):
+    plant = sampled(12, np.polymul([900, 1], [15, 1]), 4)
+    u = 1.0 * (np.arange(200) >= 3) * (np.arange(200) < off)
+    found = fit(u, plant.response(u) + noise(0.004, 200))
+    assert "gain" in found.warnings[0]
+    gain_margin, phase_margin = margins(plant, found.pi["kp"], found.pi["ti"])
+    assert gain_margin > 2
+    assert phase_margin > 35
+    assert "models across the intervals" in found.notes[-1]
+
+
+def test_settings_are_withheld_if_one_model_that_fits_has_no_margin():
+    assert simc(HEATER, None, [sampled(-2, [15, 1], 3)], 1000) is None
+    assert simc(HEATER, None, [sampled(100, [15, 1], 3)], 1000) is None
+    pi = simc(HEATER, None, [strong := sampled(6, [15, 1], 3)], 1000)
+    assert control.margin(control.frd(open_loop(strong, pi), np.geomspace(1e-3, 3, 2000)))[
+        :2
+    ] == pytest.approx((pi["least_gain_margin"], pi["least_phase_margin"]), rel=0.01)
+    assert pi["least_gain_margin"] >= 1.5
+
+
+def test_a_load_in_a_closed_loop_is_no_poor_fit():
+    k = np.arange(600)
+    w = 5.0 * (k > 20)
+    found = fit(*closed_loop(HEATER, pi_law, w, -1.5 * (abs(k - 380) < 90)), w, setpoint="w")
+    assert not any("Poor" in line for line in found.warnings)
+    assert settles(HEATER, found.pi)
+
+
+def test_order_one_is_the_best_model_of_that_order():
+    u = np.repeat([0.0, 5, 0, 5, 0], [30, 150, 80, 150, 200])
+    y = 0.7 * lagged(u, 0.8) + 1.3 * lagged(u, 15) + noise(0.01, 610)
+    found = fit(u, y, order=1, start="rest")
+    best = optimize.least_squares(lambda p: p[0] * lagged(u, p[1]) + p[2] - y, [1, 5, 0]).x
+    assert (found.gain, *found.model.time_constants) == pytest.approx(best[:2], rel=1e-3)
+    assert holds(found.gain_interval, 2)
+    assert not found.warnings
 
 
 def test_a_quick_part_of_the_study():
     rows = log_study.study(range(1000, 1018))
     assert rows.covered.sum() >= 15  # fewer has a chance of 10 % at the target, and 1 % at 95 %
     assert not rows["silently wrong"].any()
+    assert rows.settles[rows.settings].all()
     assert not rows.warned[rows.kind.isin(log_study.GOOD)].any()

@@ -1,117 +1,123 @@
-"""What a reader must know about a fit, in words."""
+"""What a reader must know about a fit, in words, and the settings if nothing forbids them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from cstr_lib.logs.fitting.model import Fit
-from cstr_lib.logs.fitting.output_error import fit_percent
-from cstr_lib.logs.reading import Log
-from cstr_lib.logs.reading.cells import count
+from cstr_lib.logs.fitting.choice import SPARE_POLE
+from cstr_lib.logs.fitting.model import Findings
+from cstr_lib.logs.fitting.search import longest_delay
+from cstr_lib.logs.fitting.tuning import simc
+from cstr_lib.logs.result import Identified
 
-#: A free-run fit below this many per cent is called poor.
-POOR_FIT = 70.0
+#: A free-run fit below so many per cent is called poor, and one below the second is no fit.
+POOR_FIT, NO_FIT = 70.0, 60.0
 #: A gain is unsettled if its interval reaches further from it than this share.
 UNSETTLED = 0.3
 
-_EXPERIMENT = "put the loop in manual and step the input, or step the set point a few times"
+_STEPS = "step the input up and back, further and more often, and let the output settle each time"
+_POOR = f"Check the columns and --order. If noise or another input drives the output, {_STEPS}."
+_FEEDBACK = (
+    "The log {} taken under feedback: the input follows the output, {}. To settle it, put the loop"
+    " in manual and step the input, or step the set point and name its column with --setpoint."
+)
 
 
-def score(log: Log, y_model: np.ndarray, part: slice) -> float:
-    """Return the fit of a free run over the measured samples of a part of the log."""
-    measured = log.measured[part]
-    return fit_percent(log.y[part][measured], y_model[part][measured])
+def judged(found: Identified, findings: Findings, order: int) -> Identified:
+    """Return the result with its notes, its warnings, and settings that suit all that fits."""
+    reasons = [*found.log.doubts, *_reasons_for_no_settings(found, findings)]
+    pi = None if reasons else simc(found.model, found.slope, findings.models, found.fitted)
+    warnings = reasons or [*_doubts(found, findings)]
+    if not (pi or reasons):
+        warnings.append(
+            "No PI settings keep their margins on all the models that fit the log. Log a few large"
+            " steps up and down from rest: it is the start of each response that a PI needs."
+        )
+    lines = found.log.lines
+    if spans := [f"{lines[run.start]} to {lines[run.stop - 1]}" for run in findings.faults]:
+        warnings.append(
+            "The sensor seems stuck, saturated at the end of its range, or far off, on lines"
+            f" {', '.join(spans[:8])}{' and more' * (len(spans) > 8)}. Those were left out."
+        )
+    found = replace(found, pi=pi, warnings=tuple(warnings))
+    return replace(found, notes=(*found.log.notes, *_notes(found, findings, order)))
 
 
-def notes(log: Log, fit: Fit, order: int) -> Iterator[str]:
-    """Yield what was done about the model, where the model can still be trusted."""
-    if fit.model.order < order:
-        yield f"The model has order {fit.model.order}: further poles would cancel exactly."
-    elif fit.spare:
+def _notes(found: Identified, findings: Findings, order: int) -> Iterator[str]:
+    if found.model.order < order:
+        yield f"The model has order {found.model.order}: further poles would cancel exactly."
+    elif np.abs(found.model.poles - SPARE_POLE).min() < 1e-3:
         yield f"--order {order - 1} fits as well, so the fastest pole is a placeholder."
-    if fit.drift is not None:
+    if found.drift is not None:
+        yield f"The output drifts by {np.ptp(found.drift):.3g}, which is added to the free run."
+    if found.feedback:
+        yield "The loop was closed, so the fit allowed for a disturbance. The free run lacks it."
+    if pi := found.pi:
         yield (
-            f"The output drifts by {np.ptp(fit.drift):.3g} for reasons other than the input. The"
-            " drift was fitted apart from the model, and is a part of the free run."
-        )
-    if fit.loop:
-        yield "The loop was closed, so the model was fitted together with its disturbance."
-
-
-def cautions(log: Log, fit: Fit) -> Iterator[str]:
-    """Yield what is wrong with the rig or unusual about the process, but was allowed for."""
-    if fit.faults:
-        spans = [f"{log.lines[run.start]} to {log.lines[run.stop - 1]}" for run in fit.faults]
-        more = f" and {len(spans) - 8} more stretches" if len(spans) > 8 else ""
-        yield (
-            "The sensor seems stuck, or saturated at the end of its range, on lines"
-            f" {', '.join(spans[:8])}{more}. Those rows were left out of the fit."
-        )
-    if fit.slope is not None:
-        yield (
-            "The process may integrate, as a level does: it shows no sign of settling, so it has"
-            f" a slope and no gain. The slope is {fit.slope:.4g} for each unit of input and time."
+            f"The settings keep margins of {pi['least_gain_margin']:.1f} and"
+            f" {pi['least_phase_margin']:.0f} degrees on {len(findings.models)} models across"
+            f" the intervals, which explain the log by {', or by '.join(findings.fits)}."
         )
 
 
-def doubts(log: Log, fit: Fit, fitted: int) -> Iterator[str]:
-    """Yield each reason not to trust the model."""
-    yield from log.doubts
-    model, (low, high) = fit.model, fit.interval
-    what, value = ("gain", model.gain) if fit.slope is None else ("slope", fit.slope)
-    settled = max(high - value, value - low) <= UNSETTLED * abs(value)
-    percent, span = score(log, fit.y_model, slice(fitted)), (fitted - model.delay) * log.dt
-    held_out = score(log, fit.y_model, slice(fitted, None))
-
-    if fit.loop and not (fit.loop.driven and settled):
-        if not fit.loop.stirred:
-            why = f"nothing but disturbances moved it, so the {what} may be anything"
-        elif log.w is None:
-            why = f"the {what} may be wrong unless the set point moved well"
-        else:
-            why = f"the set point moved too little to settle the {what}"
-        yield (
-            f"The log was taken under feedback: the input follows the output, and {why}."
-            f" To settle it, {_EXPERIMENT} and name its column with --setpoint."
-        )
-    elif not percent >= POOR_FIT:
-        yield (
-            f"Poor fit: the free run reaches only {percent:.1f} %. Check the columns; noise,"
-            " another input, feedback or a nonlinearity may drive the output, or --order may be"
-            " too low."
-        )
-    elif held_out < min(POOR_FIT, percent - 15):
+def _reasons_for_no_settings(found: Identified, findings: Findings) -> Iterator[str]:
+    """Yield each sign that no model of this kind describes the log."""
+    percent, held_out, loop = found.fit_percent, found.holdout_fit_percent, findings.loop
+    fits = percent >= NO_FIT or (loop and loop.driven)
+    if found.feedback and (np.isinf(found.dead_time_interval[1]) or not fits):
+        yield _FEEDBACK.format("was", "and too little else moved it, so the gain may be anything")
+    elif loop and not loop.sure and found.model.time_constants[0] < 3 * found.log.dt:
+        yield _FEEDBACK.format("may have been", "and the model may be the controller in reverse")
+    elif not fits:
+        yield f"Poor fit: the free run reaches only {percent:.1f} %. {_POOR}"
+    elif held_out is not None and held_out < min(POOR_FIT, percent - 15):
         yield f"Poor fit on the held-out part: {held_out:.1f} %, against {percent:.1f} % before."
-
-    if fit.slope is None and not model.stable:
+    if found.slope is None and not found.model.stable:
         yield "The model is unstable: its output grows without bound, so its gain is never reached."
-    elif fit.slope is None and (slowest := model.time_constants[0]) > span / 2 and not log.doubts:
+    if findings.leads:
+        yield (
+            "The output moves before the input does, so the lags are too short. The input may be"
+            " logged late or through a filter, or may follow the output; log the command itself."
+        )
+    trial, searched = next(iter(findings.fits.values())), np.ptp(found.dead_time_interval) > 0
+    if searched and trial.delay >= longest_delay(trial.problem, trial.order) > 0:
+        yield "The delay is at the end of its search: log for longer, or give --delay."
+
+
+def _doubts(found: Identified, findings: Findings) -> Iterator[str]:
+    """Yield the weightiest doubt of the gain, and what is unusual. The settings allow for both."""
+    what, value = ("gain", found.gain) if found.slope is None else ("slope", found.slope)
+    low, high = found.gain_interval or found.slope_interval or (value, value)
+    settled, loop = max(high - value, value - low) <= UNSETTLED * abs(value), findings.loop
+    slowest, span = found.model.time_constants[0], (found.fitted - found.model.delay) * found.log.dt
+    own, *others = findings.fits.items()
+    rivals = {name: np.inf if fit.integrates else fit.gain / own[1].gain for name, fit in others}
+    name = max(rivals, key=lambda name: abs(rivals[name] - 1), default="")
+    if loop and not loop.sure:
+        yield _FEEDBACK.format("may have been", "though weakly, so the open-loop fit was kept")
+    elif loop and not (loop.driven and settled):
+        yield _FEEDBACK.format(
+            "was", f"and the {what} may be wrong unless the set point moved well"
+        )
+    elif not loop and found.fit_percent < POOR_FIT:
+        yield f"Poor fit: the free run reaches only {found.fit_percent:.1f} %. {_POOR}"
+    elif not settled and abs(rivals.get(name, 1) - 1) > UNSETTLED / 2:
+        yield (
+            f"The log does not settle the gain: with {name} it is {value * rivals[name]:.3g}, and"
+            f" the fit is as good. A slow lag follows the input and a drift does not, so {_STEPS}."
+        )
+    elif found.slope is None and slowest > span / 2:
         yield (
             f"The gain is an extrapolation: the slowest time constant, {slowest:.4g}, is long"
             f" against the {span:.4g} fitted. The process may integrate or drift; log for longer."
         )
-    elif fit.rival:
+    elif not settled:
+        yield f"The log does not settle the {what}, which is {low:.3g} to {high:.3g}; {_STEPS}."
+    if len(shares := findings.local_gains) > 1:
         yield (
-            f"The log does not settle the gain: with a delay of {fit.rival[0]} samples the fit is"
-            f" about as good, and the gain is {fit.rival[1]:.3g}. A disturbance or another input"
-            " may be at work."
+            f"The process is not linear: over the range of the log it answers {min(shares):.2g} to"
+            f" {max(shares):.2g} times as much as the model. Log small steps where it is to work."
         )
-    elif not (settled or fit.loop or log.doubts):
-        yield (
-            f"The log does not settle the {what}: it may lie anywhere from {low:.3g} to {high:.3g}."
-            " Drift or another disturbance may be at work; step the input up and down more often,"
-            " and further."
-        )
-    if fit.delay_at_end:
-        yield "The delay is at the end of its search: log for longer, or give --delay."
-
-    y, measured = log.y[:fitted], log.measured[:fitted]
-    errors = np.abs(y - fit.y_model[:fitted]) * measured
-    spiky = errors > max(20 * np.quantile(errors[measured], 0.9), 0.2 * y[measured].std())
-    # An estimated initial state can fit a wild first reading, which then leaves no error.
-    spiky[0] |= measured[0] and abs(y[0] - y[1]) > 3 * np.ptp(y[1:])
-    if len(spikes := np.flatnonzero(spiky)):
-        yield (
-            f"The output is far off in {count(len(spikes), 'sample')}, first on line"
-            f" {log.lines[spikes[0]]}. If the sensor failed there, empty those cells."
-        )
+    if found.slope is not None:
+        yield "The process may integrate, as a level does: it has a slope, and no gain."

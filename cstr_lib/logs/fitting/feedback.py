@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal, stats
 
-from cstr_lib.logs.fitting.output_error import Array, Problem, regress
+from cstr_lib.logs.fitting.output_error import Array, Trial, regress
 from cstr_lib.logs.fitting.search import significant
 
 _LAGS = 6
@@ -15,60 +15,80 @@ _LAGS = 6
 class Loop(NamedTuple):
     """What is known of the closed loop in which a log was taken."""
 
+    sure: bool  #: whether a law was found, and not merely some dependence
     stirred: bool  #: whether the input is more than a linear answer to the output
     driven: bool  #: whether a logged set point is what moved the output
 
 
-def find_loop(problem: Problem, w: Array | None) -> Loop | None:
+def answers_at_once(u: Array, y: Array) -> bool:
+    """Tell whether each row of the output was read after the same row's input had acted.
+
+    A controller ties the two within a row as well. But seen backwards its answer to a step does not
+    build up, as a plant's does; and it moves the input whenever the output moves.
+    """
+    if len(u) < 40 or not np.ptp(u):
+        return False
+    u, y = (u - u.mean()) / u.std(), (y - y.mean()) / y.std()
+    past = [x[_LAGS - lag : -lag] for x in (u, y) for lag in range(1, _LAGS + 1)]
+    rows, now = np.array([u[_LAGS:], *past, np.ones(len(u) - _LAGS)]), y[_LAGS:]
+    theta = regress(rows, now)
+    without = np.sum((now - regress(rows[1:], now) @ rows[1:]) ** 2)
+    errors, moves = now - theta @ rows, np.diff(u)[np.diff(u) != 0]
+    if not significant(errors @ errors, without, len(now) - len(rows), 30):
+        return False
+    step = signal.lfilter(theta[: _LAGS + 1], [1, *-theta[_LAGS + 1 : -1]], np.ones(_LAGS))
+    held = 2 * len(moves) < np.count_nonzero(np.diff(y))
+    jumps = held and np.abs(step[0] * moves).mean() > 4 * errors.std()
+    return bool(step[1:].mean() / step[0] > (0.7 if jumps else 1.2))
+
+
+def find_loop(plain: Trial, w: Array | None) -> Loop | None:
     """Return the loop, if the input follows the output by a linear law or as a thermostat does."""
-    u, y = problem.u, problem.y
+    u, y = plain.problem.u, plain.problem.y
     moves = np.flatnonzero(np.diff(u)) + 1
-    usable = moves[(moves > _LAGS) & (problem.weight[moves] > 0)]
-    driven = w is not None and np.ptp(w) > 0 and np.corrcoef(w, y)[0, 1] > 0.5
-    if (unexplained := _follows(u, y, usable, None)) is not None:
-        return Loop(driven or unexplained > 0.3, bool(driven))
-    helped = w is not None and (_follows(u, y, usable, w) is not None or _switches(u, y - w, moves))
-    if helped or _switches(u, y, moves):
-        return Loop(True, bool(driven))
-    return None
+    driven = bool(w is not None and np.ptp(w) > 0 and np.corrcoef(w, y)[0, 1] > 0.5)
+    overall, least = _unexplained(plain, moves, None)
+    least = least if w is None else min(least, _unexplained(plain, moves, w)[1])
+    if _switches(u, y, moves) or (w is not None and _switches(u, y - w, moves)):
+        return Loop(True, True, driven)
+    # An input that is held for long, takes a few levels or repeats itself needs an exact law.
+    patterns = {tuple(u[moves[i : i + _LAGS]]) for i in range(min(len(moves), 2000))}
+    planned = 10 * len(moves) < len(u) or len(np.unique(u)) <= 8
+    planned = planned or 2 * len(patterns) < min(len(moves), 2000)
+    sure = least < (0.1 if planned else 0.3) or (driven and least < 0.8)
+    found = sure or (least < 0.8 and not planned)
+    return Loop(sure, driven or overall > 0.3, driven) if found else None
 
 
-def _follows(u: Array, y: Array, moves: NDArray, w: Array | None) -> float | None:
+def _unexplained(plain: Trial, moves: NDArray, w: Array | None) -> tuple[float, float]:
     """Test whether the output helps to predict the input's moves, beyond the input's own past.
 
-    If it does, return the share of the squared errors of that prediction which it leaves.
-    In open loop the output holds only that past, and noise that the input never hears of.
+    Return the shares of the squared errors that it leaves, of all moves and then of the usual ones;
+    1 for a gain within chance. In open loop the output holds only that past, and noise.
     """
-    if len(moves) > 5000:  # not every nth, which could miss each step of a periodic set point
-        moves = np.sort(np.random.default_rng(0).choice(moves, 5000, replace=False))
-    if len(moves) < 30:
-        return None
+    u, y, run = plain.problem.u, plain.problem.y, plain.run()
+    chosen = _LAGS + np.flatnonzero(plain.problem.weight[moves[_LAGS:]])
+    if len(chosen) > 5000:  # not every nth, which could miss each step of a periodic set point
+        chosen = np.random.default_rng(0).choice(chosen, 5000, replace=False)
+    if len(chosen) < 30:
+        return 1, 1
+    moves, *earlier = (moves[chosen - lag] for lag in range(_LAGS + 1))
     change = u[moves] - u[moves - 1]
-    own = [np.ones(len(moves)), *(u[moves - lag] for lag in range(1, _LAGS + 1))]
+    own = [np.ones(len(moves)), *u[earlier], *(run[moves - lag] for lag in range(4))]
     own += [signal.lfilter([1], [1, 1 / memory - 1], u)[moves - 1] for memory in (8, 32, 128)]
-    if w is not None:
-        own += [w[moves - lag] - w.mean() for lag in range(3)]
+    own += [] if w is None else [w[moves - lag] - w.mean() for lag in range(3)]
     # The sum is for an integral term that acts less often than the log is written.
     total = np.cumsum(y - y.mean())
-    heard = [*(y[moves - lag] for lag in range(4)), total[moves] - total[np.append(0, moves[:-1])]]
-
-    def errors(rows: list[Array], kept: NDArray) -> Array:
-        basis = np.array(rows)
-        return change - regress(basis[:, kept], change[kept]) @ basis
-
+    heard = [*(y[moves - lag] for lag in range(4)), y[earlier[0]], total[moves] - total[earlier[0]]]
     # Steps of an unlogged set point would drown the rest, so the test is repeated without them.
-    kept = np.ones(len(moves), dtype=bool)
-    shares = []
+    kept, shares, bases = np.full(len(moves), True), [], (np.array(own), np.array(own + heard))
     for _ in range(3):
-        alone, both = errors(own, kept), errors(own + heard, kept)
-        before, after = np.sum(alone[kept] ** 2), np.sum(both[kept] ** 2)
-        freedom = int(kept.sum()) - len(own + heard)
-        shares.append(after / (before + 1e-300))
-        if shares[-1] < 0.8 and significant(after, before, freedom, 35):
-            return float(shares[0])
-        kept = np.abs(both) <= 5 * np.median(np.abs(both))
-        kept &= np.abs(alone) <= 8 * np.median(np.abs(alone))
-    return None
+        alone, both = (change - regress(rows[:, kept], change[kept]) @ rows for rows in bases)
+        before, after, whole = (np.sum(x[kept] ** 2) for x in (alone, both, change))
+        helps = before > 1e-3 * whole and significant(after, before, kept.sum() - len(bases[1]), 35)
+        shares.append(after / before if helps else 1)
+        kept = (abs(both) <= 5 * np.median(abs(both))) & (abs(alone) <= 8 * np.median(abs(alone)))
+    return shares[0], min(shares[1:])
 
 
 def _switches(u: Array, y: Array, moves: NDArray) -> bool:

@@ -11,41 +11,19 @@ Passing the errors through a noise model's filter first turns them into errors o
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, optimize, signal
-from scipy.linalg import lapack
+from scipy import fft, linalg, optimize, signal
 
 Array = NDArray[np.float64]
 Poles = NDArray[np.complex128]
 
 #: Bounds on the logarithms that `to_poles` takes. Below, a pole is lost in the rounding of A.
 _BOUNDS = (-27.0, 6.0)
-
-
-class Candidate(NamedTuple):
-    """Poles and a delay, with the sum of squared free-run errors that they leave."""
-
-    cost: float
-    poles: Poles
-    delay: int
-    rival: "Candidate | None" = None  #: as good within chance, but with another gain
-
-
-class Solution(NamedTuple):
-    """The linear part of a fit."""
-
-    a: Array
-    b: Array
-    theta: Array  #: the weights of the rows of `Problem.basis`
-    offset: float
-    transient: Array  #: the response to the initial state
-    trend: float  #: the rise in each sample that the input does not explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +45,10 @@ class Problem:
         blocks = (last - first) // every
         u = self.u[first : first + blocks * every].reshape(blocks, every).mean(axis=1)
         taken = slice(first, first + blocks * every, every)
-        return replace(
-            self,
-            u=u - (u[0] if first else 0),
-            y=self.y[taken],
-            weight=self.weight[taken],
-            free=self.free or first > 0,
-            radius=self.radius**every,
-            noise=self.noise if every == 1 else None,
-        )
+        part = replace(self, u=u, y=self.y[taken], weight=self.weight[taken])
+        if first:
+            part = replace(part, u=u - u[0], free=True)
+        return replace(part, radius=self.radius**every, noise=self.noise if every == 1 else None)
 
     @cached_property
     def samples(self) -> int:
@@ -93,12 +66,12 @@ class Problem:
         if self.noise is None:
             return rows if whole else rows * self.weight
         if not whole:  # the filter runs on over a gap, and must not take in what stands there
-            known = np.flatnonzero(self.weight)
-            bridged = [
-                np.interp(np.arange(len(self.y)), known, x[known]) for x in np.atleast_2d(rows)
-            ]
-            rows = np.reshape(bridged, rows.shape)
+            rows = np.apply_along_axis(self.bridged, -1, rows)
         return (signal.lfilter(*self.noise, rows + 1e-100)) * self.weight
+
+    def bridged(self, x: Array) -> Array:
+        """Return a signal with straight lines across the samples that do not count."""
+        return np.interp(np.arange(len(x)), known := np.flatnonzero(self.weight), x[known])
 
     def basis(self, poles: Poles, delay: int, u: Array | None = None) -> Array:
         """Return the signals that the free run is a sum of, as rows.
@@ -132,40 +105,15 @@ class Problem:
         basis = self.whiten(self.basis(poles, delay))
         return self.target - regress(basis, self.target) @ basis
 
-    def candidate(self, poles: Poles, delay: int) -> Candidate:
-        """Return poles and delay with their cost."""
-        return Candidate(float(np.sum(self.residuals(poles, delay) ** 2)), poles, delay)
+    def trial(self, poles: Poles, delay: int) -> "Trial":
+        """Return the best model with these poles and this delay."""
+        return Trial(self, poles, delay, float(np.sum(self.residuals(poles, delay) ** 2)))
 
-    def solve(self, candidate: Candidate, u: Array | None = None) -> Solution:
-        """Return the best model with the candidate's poles, run on `u`, which may go on longer."""
-        a = polynomial([*candidate.poles, *self.held])
-        order = len(a) - 1
-        basis = self.basis(candidate.poles, candidate.delay, u)
-        theta = regress(self.whiten(basis[:, : len(self.y)]), self.target)
-        b = np.zeros(order)
-        for row in range(order):
-            b[: row + 1] += theta[row] * polynomial([1] * row)
-        if 1 in self.held:
-            a[-1] = -a[:-1].sum()  # so that A(1) is exactly zero
-        # The row for the earlier input is a step response, which adds to the final level.
-        late = theta[2 * order + 1] / a.sum() if self.earlier else 0
-        state = slice(order + 1, len(theta) - self.trend)
-        transient = theta[state] @ basis[state] - late
-        return Solution(a, b, theta, theta[order] + late, transient, theta[-1] * self.trend)
-
-    def gain(self, candidate: Candidate) -> float:
-        """Return the steady-state gain of the candidate's best model."""
-        solution = self.solve(candidate)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return float(solution.b.sum() / solution.a.sum())
-
-    def refine(self, poles: Poles, delay: int) -> Candidate:
+    def refine(self, poles: Poles, delay: int) -> "Trial":
         """Return the nearest minimum of the error over the poles."""
-        x, cost = minimise(
-            lambda x: self.residuals(to_poles(x, self.radius), delay),
-            to_logarithms(poles, self.radius),
-        )
-        return Candidate(cost, to_poles(x, self.radius), delay)
+        start = to_logarithms(poles, self.radius)
+        x, cost = minimise(lambda x: self.residuals(to_poles(x, self.radius), delay), start)
+        return Trial(self, to_poles(x, self.radius), delay, cost)
 
     def delay_costs(self, poles: Poles, longest: int) -> Array:
         """Return the cost of every delay up to `longest` for fixed poles, all at once by FFT."""
@@ -185,19 +133,89 @@ class Problem:
         return y @ y - np.sum(with_y * np.linalg.solve(gram, with_y[..., None])[..., 0], axis=1)
 
 
-class Trial(NamedTuple):
-    """A problem and its best solution."""
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Poles and a delay for a problem, with the sum of squared errors that they leave."""
 
     problem: Problem
-    best: Candidate
+    poles: Poles
+    delay: int
+    cost: float
 
+    @property
+    def order(self) -> int:
+        """The number of poles, searched or held."""
+        return len(self.poles) + len(self.problem.held)
 
-def fit_percent(y: Array, y_model: Array) -> float:
-    """Return 100 (1 − ‖y − ŷ‖/‖y − mean y‖); NaN for an output that does not vary."""
-    if not len(y) or np.ptp(y) == 0:
-        return np.nan
-    with np.errstate(all="ignore"):  # an unstable model may overflow
-        return float(100 * (1 - np.linalg.norm(y - y_model) / np.linalg.norm(y - y.mean())))
+    @property
+    def integrates(self) -> bool:
+        """Whether a pole is held at 1."""
+        return 1 in self.problem.held
+
+    @property
+    def error(self) -> float:
+        """The deviation of the errors, as a share of the output's."""
+        return math.sqrt(self.cost / self.problem.samples)
+
+    @cached_property
+    def gain(self) -> float:
+        """The steady-state gain; of an integrator, the rise in each sample."""
+        poles = [*self.poles, *(pole for pole in self.problem.held if pole != 1)]
+        return self.solve()[1].sum() / np.prod(1 - np.array(poles)).real
+
+    @property
+    def mean_lag(self) -> float:
+        """How late the answer to a pulse comes on the whole, in samples after the delay."""
+        b = self.solve()[1]
+        return np.arange(len(b)) @ b / (b.sum() + 1e-300) + sum(self.poles / (1 - self.poles)).real
+
+    @property
+    def slowest(self) -> float:
+        """The slowest time constant that was searched, as a share of the log's length."""
+        pole = np.abs(self.poles).max(initial=1e-9)
+        return float(-1 / np.log(pole) / len(self.problem.y)) if pole < 1 else np.inf
+
+    def solve(self, u: Array | None = None) -> tuple[Array, Array, Array, float]:
+        """Return A, B, the initial state's response for as long as `u`, and the trend's slope."""
+        problem, order = self.problem, self.order
+        a = polynomial([*self.poles, *problem.held])
+        basis = problem.basis(self.poles, self.delay, u)
+        theta = regress(problem.whiten(basis[:, : len(problem.y)]), problem.target)
+        if self.integrates:
+            a[-1] = -a[:-1].sum()  # so that A(1) is exactly zero
+        # The row for the earlier input is a step response, which adds to the final level.
+        late = theta[2 * order + 1] / a.sum() if problem.earlier else 0
+        state = slice(order + 1, len(theta) - problem.trend)
+        transient, b = theta[state] @ basis[state] - late, theta[:order] @ differences(order)
+        return a, b, transient, theta[-1] * problem.trend
+
+    def run(self, u: Array | None = None) -> Array:
+        """Return the free run, up to a constant. A trend is a part of it only for an integrator."""
+        u = self.problem.u if u is None else u
+        a, b, transient, trend = self.solve(u)
+        forced = signal.lfilter(b, a, np.append(np.zeros(self.delay + 1), u)[: len(u)] + 1e-100)
+        return forced + transient + self.integrates * trend * np.arange(len(u))
+
+    def step_response(self) -> Array:
+        """Return the answer to a step, for as long as the log shows that to its first move."""
+        (a, b, *_), u = self.solve(), np.abs(self.problem.u)
+        seen = len(u) - int(np.argmax(u > 0.1 * u.max())) - self.delay
+        return signal.lfilter(b, a, np.ones(max(seen, 2)))
+
+    def sensitivities(self) -> tuple[Array, Array]:
+        """Return the free run's errors, and its derivatives by the linear weights and then by A.
+
+        A is changed in powers of 1 − z⁻¹, as B is, so that only the first of each moves the gain.
+        """
+        problem, poles = self.problem, self.poles
+        basis = problem.basis(poles, self.delay)
+        theta = regress(problem.whiten(basis), problem.target)
+        errors = problem.y - theta @ basis
+        theta[self.order] = 0
+        theta[-1] *= not problem.trend
+        row = signal.lfilter([0, -1], polynomial(poles), theta @ basis + 1e-100)
+        by_poles = [np.diff(row, i, prepend=np.zeros(i)) for i in range(len(poles))]
+        return errors, np.vstack([basis, *by_poles])
 
 
 def regress(basis: Array, target: Array) -> Array:
@@ -214,7 +232,7 @@ def inverse_gram(rows: Array) -> Array:
     scale = np.sqrt(gram.diagonal())
     scale[scale < 1e-50] = np.inf
     # NumPy's pinv does the same at five times the cost, and a fit comes here thousands of times.
-    values, vectors, _ = lapack.dsyev(gram / scale / scale[:, None])
+    values, vectors, _ = linalg.lapack.dsyev(gram / scale / scale[:, None])
     values[values <= 1e-13 * values[-1]] = np.inf
     vectors /= scale[:, None]
     return (vectors / values) @ vectors.T
@@ -235,9 +253,15 @@ def minimise(
     return x - 100 + start, float(found["fvec"] @ found["fvec"])
 
 
-def polynomial(roots: Poles | list) -> Array:
+def polynomial(roots: Poles | Sequence[complex]) -> Array:
     """Return the real, monic polynomial with these roots, in falling powers."""
-    return reduce(np.convolve, ([1, -root] for root in roots), np.ones(1)).real.copy()
+    factors = (np.array([1, -root]) for root in roots)
+    return reduce(np.convolve, factors, np.ones(1)).real.copy()
+
+
+def differences(order: int) -> Array:
+    """Return the coefficients of 1, 1 − z⁻¹, (1 − z⁻¹)² and so on, as rows."""
+    return linalg.pascal(order, "lower").astype(float) * (-1.0) ** np.arange(order)
 
 
 def to_poles(x: Array, radius: float) -> Poles:

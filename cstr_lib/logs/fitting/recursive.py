@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from cstr_lib.estimation import estimate_series
-from cstr_lib.logs.fitting.model import Fit
-from cstr_lib.logs.fitting.output_error import fit_percent
-from cstr_lib.logs.reading.log import Log
-from cstr_lib.logs.result import Recursive
+from cstr_lib.logs.result import Identified, Recursive, score
 from cstr_lib.models import LinearModel
 
 
-def run_recursive(log: Log, samples: int, fit: Fit, forgetting: str, factor: float) -> Recursive:
+def run_recursive(fit: Identified, forgetting: str, factor: float) -> Recursive:
     """Estimate the δ model sample by sample, with the delay and operating point of `fit`."""
+    log, samples = fit.log, fit.fitted
     u, y = log.u[:samples] - fit.u0, log.y[:samples] - fit.y0
     order, delay = fit.model.order, fit.model.delay
     # Scaled signals, and time in samples, make the initial covariance suit a log in any units.
@@ -28,8 +26,7 @@ def run_recursive(log: Log, samples: int, fit: Fit, forgetting: str, factor: flo
     model = LinearModel(last.a, last.b, log.dt, delay)
     # The same start as the refined model's, so that the two fits differ in the dynamics alone.
     unforced = fit.y_model[:samples] - fit.model.response(u)
-    measured = log.measured[:samples]
-    score = fit_percent(log.y[:samples][measured], (unforced + model.response(u))[measured])
+    percent = score(log, unforced + model.response(u), slice(samples))
     names = [f"{letter}{i}" for letter in "ab" for i in range(order)]
     index = pd.Index(log.t[:samples], name="t")
-    return Recursive(forgetting, pd.DataFrame(estimates, index, names), model, score)
+    return Recursive(forgetting, pd.DataFrame(estimates, index, names), model, percent)

@@ -1,11 +1,77 @@
 """Search the poles and the delay with the least free-run error, from least-squares starts."""
 
 import numpy as np
+from scipy import signal
 
-from cstr_lib.logs.fitting.output_error import Array, Candidate, Poles, Problem, regress
+from cstr_lib.logs.fitting.output_error import Array, Poles, Problem, Trial, regress
 
 #: A longer log is searched in two views of this many samples, and only polished in full.
-_VIEW = 8000
+VIEW = 6000
+
+
+def significant(new: float, old: float, samples: int, level: float = 12) -> bool:
+    """Tell whether a cost fell by more than chance: a likelihood ratio above `level`."""
+    floor = 1e-12 * samples  # below it, both fits are exact
+    return bool(samples * np.log((old + floor) / (new + floor)) > level)
+
+
+def beyond_doubt(errors: Array, old_cost: float, level: float = 12) -> bool:
+    """Tell whether a cost fell to that of `errors` by more than a wandering disturbance explains.
+
+    N errors with the autocorrelation ρ are worth N/(1 + 2ρ₁ + 2ρ₂ + …) independent ones.
+    """
+    rho = signal.correlate(errors, errors)[len(errors) :] / (errors @ errors + 1e-300)
+    memory = 1 + 2 * rho[: np.argmax(rho <= 0)].sum()
+    return significant(np.sum(errors**2), old_cost, len(errors), level * memory)
+
+
+def surely_better(new: Trial, old: Trial, level: float = 12) -> bool:
+    """Tell whether one fit is better than another beyond doubt."""
+    return beyond_doubt(new.problem.residuals(new.poles, new.delay), old.cost, level)
+
+
+def search(problem: Problem, order: int, delay: int | None) -> Trial:
+    """Return the best poles, and the best delay unless one is given."""
+    starts = starting_points(problem, order, delay)
+    if len(problem.y) > 2 * VIEW:
+        return polish(problem, starts[0], delay is None)
+    # A periodic input fits as well half a period later, so the shortest delay is always tried.
+    chosen = dict.fromkeys([*starts[:4], min(starts, key=lambda start: start.delay)])
+    found = [polish(problem, start, delay is None) for start in chosen]
+    best, *others = sorted(found, key=lambda trial: (trial.delay, trial.cost))
+    for other in others:
+        far = other.delay > best.delay + order
+        # A longer delay that brings another gain with it must stand out from a disturbance too.
+        doubtful = far and other.cost > best.cost / 2 and abs(best.gain / other.gain - 1) > 0.3
+        if significant(other.cost, best.cost, problem.samples, 12 * far):
+            best = best if doubtful and not surely_better(other, best, 25) else other
+    return best
+
+
+def polish(problem: Problem, start: Trial, move_delay: bool) -> Trial:
+    """Refine the poles, and walk the delay downhill with the poles refitted at each step."""
+    best = problem.refine(start.poles, start.delay)
+    longest, tried = longest_delay(problem, best.order), {best.delay}
+    step = move_delay and (best.delay // 8 or 1)
+    while step:
+        for delay in min(best.delay + step, longest), max(best.delay - step, 0):
+            if delay not in tried:
+                tried.add(delay)
+                trial = problem.refine(best.poles, delay)
+                # B can hide a sample of delay in a zero first coefficient: ties go to the longer.
+                level = -0.01 if delay > best.delay else 0.01
+                if significant(trial.cost, best.cost, len(problem.y), level):
+                    best, step = trial, 2 * step
+                    break
+        else:
+            step //= 2
+    return best
+
+
+def longest_delay(problem: Problem, order: int) -> int:
+    """Return the longest delay to try. A free start could mimic all that precedes a late one."""
+    length = len(problem.y)
+    return max(0, min(length // 2 if problem.free else length, length - 5 * order - 5))
 
 
 def least_squares_poles(problem: Problem, order: int, delay: int) -> Poles:
@@ -21,129 +87,26 @@ def least_squares_poles(problem: Problem, order: int, delay: int) -> Poles:
     return 1 + np.roots([1, *theta[:order][::-1]]).astype(complex)
 
 
-def significant(new: float, old: float, samples: int, level: float = 12) -> bool:
-    """Tell whether a cost fell by more than chance: a likelihood ratio above `level`."""
-    floor = 1e-12 * samples  # below it, both fits are exact
-    return bool(samples * np.log((old + floor) / (new + floor)) > level)
+def starting_points(problem: Problem, order: int, delay: int | None) -> list[Trial]:
+    """Return rough fits that are unlike each other in speed or in delay, the best first."""
+    find = _from_views if len(problem.y) > 2 * VIEW else _starts
+    unlike: dict[tuple[int, ...], Trial] = {}
+    for start in sorted(find(problem, order, delay), key=lambda start: start.cost):
+        speeds = np.log(np.sort(np.abs(1 - start.poles)) + 1e-12)
+        unlike.setdefault((*speeds.round(), round(3 * np.log1p(start.delay))), start)
+    return list(unlike.values())
 
 
-def search(problem: Problem, order: int, delay: int | None) -> Candidate:
-    """Return the best poles, and the best delay unless one is given."""
-    length = len(problem.y)
-    starts = starting_points(problem, order, delay)
-    if length > 2 * _VIEW:
-        return polish(problem, starts[0], delay is None)
-    chosen = distinct(starts, 4)
-    # A periodic input fits as well half a period later, so the shortest delay is always tried.
-    short = min(starts, key=_by_delay)
-    if all(short is not other for other in chosen):
-        chosen.append(short)
-    ends: list[Candidate] = []
-    found = sorted((polish(problem, c, delay is None, ends) for c in chosen), key=_by_delay)
-    best = found[0]
-    for other in found[1:]:
-        level = 0 if other.delay <= best.delay + order else 12
-        if significant(other.cost, best.cost, length, level):
-            best = other
-    return _cautious(problem, found[0], best)
-
-
-def _by_delay(candidate: Candidate) -> tuple[int, float]:
-    return candidate.delay, candidate.cost
-
-
-def starting_points(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
-    """Return rough fits, the best first."""
-    find = _from_views if len(problem.y) > 2 * _VIEW else _starts
-    return sorted(find(problem, order, delay), key=lambda c: c.cost)
-
-
-def distinct(starts: list[Candidate], most: int) -> list[Candidate]:
-    """Return the first few that are unlike each other."""
-    chosen: list[Candidate] = []
-    for start in starts:
-        if len(chosen) < most and not any(_alike(start, other) for other in chosen):
-            chosen.append(start)
-    return chosen
-
-
-def beyond_doubt(problem: Problem, new: Candidate, old_cost: float, level: float = 12) -> bool:
-    """Tell whether a cost fell by more than a slowly wandering disturbance could explain.
-
-    N errors whose neighbours have the correlation r are worth N (1 − r)/(1 + r) independent ones.
-    """
-    errors = problem.residuals(new.poles, new.delay)
-    r = max(0.0, float(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300)))
-    return significant(new.cost, old_cost, max(1, round(len(errors) * (1 - r) / (1 + r))), level)
-
-
-def _cautious(problem: Problem, short: Candidate, best: Candidate) -> Candidate:
-    """Keep the shortest delay if a longer one changes the gain on weak evidence."""
-    points = 100 * (np.sqrt(short.cost) - np.sqrt(best.cost)) / np.sqrt(len(problem.y))
-    near = best.delay <= short.delay + len(best.poles)
-    if near or points > 2 or beyond_doubt(problem, best, short.cost):
-        return best
-    agree = np.isclose(problem.gain(best), problem.gain(short), rtol=0.3, atol=0)
-    return best if agree else short._replace(rival=best)
-
-
-def polish(
-    problem: Problem, start: Candidate, move_delay: bool, ends: list[Candidate] | None = None
-) -> Candidate:
-    """Refine the poles, and walk the delay downhill with the poles refitted at each step.
-
-    A walk that comes to one of the `ends` of earlier walks stops there.
-    """
-    ends = [] if ends is None else ends
-    best = problem.refine(start.poles, start.delay)
-    if not move_delay:
-        return best
-    longest, tried = longest_delay(problem, len(start.poles) + len(problem.held)), {best.delay}
-    step = best.delay // 8 or 1
-    while step:
-        for end in ends:
-            if end.delay == best.delay and abs(end.cost - best.cost) < 1e-4 * end.cost:
-                return end
-        for delay in min(best.delay + step, longest), max(best.delay - step, 0):
-            if delay not in tried:
-                tried.add(delay)
-                trial = problem.refine(best.poles, delay)
-                # B can hide a sample of delay in a zero first coefficient: ties go to the longer.
-                level = -0.01 if delay > best.delay else 0.01
-                if significant(trial.cost, best.cost, len(problem.y), level):
-                    best, step = trial, 2 * step
-                    break
-        else:
-            step //= 2
-    ends.append(best)
-    return best
-
-
-def longest_delay(problem: Problem, order: int) -> int:
-    """Return the longest delay to try. A free start could mimic all that precedes a late one."""
-    length = len(problem.y)
-    return max(0, min(length // 2 if problem.free else length, length - 5 * order - 5))
-
-
-def _alike(one: Candidate, other: Candidate) -> bool:
-    near = np.abs(np.log(_speeds(one.poles) / _speeds(other.poles))).max() < 0.7
-    return bool(near) and abs(one.delay - other.delay) <= 0.2 * one.delay
-
-
-def _speeds(poles: Poles) -> Array:
-    return np.sort(np.abs(1 - poles)) + 1e-12
-
-
-def _starts(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
+def _starts(problem: Problem, order: int, delay: int | None) -> list[Trial]:
     length = len(problem.y)
 
-    def with_delays(poles: Poles) -> list[Candidate]:
+    def with_delays(poles: Poles) -> list[Trial]:
         poles = poles * np.minimum(1, problem.radius / (np.abs(poles) + 1e-12) * (1 - 0.1 / length))
         if delay is not None:
-            return [problem.candidate(poles, delay)]
+            return [problem.trial(poles, delay)]
         costs = problem.delay_costs(poles, longest_delay(problem, order))
         first = int(np.argmax(costs <= costs.min() + 0.05 * abs(costs.min())))
-        return [problem.candidate(poles, d) for d in {0, first, int(np.argmin(costs))}]
+        return [problem.trial(poles, d) for d in {0, first, int(np.argmin(costs))}]
 
     # Chains of lags give a first idea of the delay, which least squares needs.
     scales = [3**i for i in range(20) if 3**i <= length]
@@ -151,7 +114,7 @@ def _starts(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
     if problem.radius > 1:
         lags += [np.append(lags[0][1:], np.exp(growth / length)) for growth in (2, 6, 15)]
     starts = [start for poles in lags for start in with_delays(poles)]
-    guess = min(starts, key=lambda c: c.cost).delay
+    guess = min(starts, key=lambda start: start.cost).delay
     # Noise biases least squares less at a slower sampling.
     for every in scales:
         slow = problem.part(0, length, every)
@@ -163,23 +126,17 @@ def _starts(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
 
 def _faster(poles: Poles, times: int) -> Poles:
     """Return the same poles at a sample time that is `times` shorter."""
-    if times == 1:
-        return poles
-    return np.where(poles.imag == 0, np.abs(poles) ** (1 / times), (poles + 1e-12) ** (1 / times))
+    real = np.abs(poles) ** (1 / times) if times > 1 else poles
+    return np.where(poles.imag == 0, real, (poles + 1e-12) ** (1 / times))
 
 
-def _from_views(problem: Problem, order: int, delay: int | None) -> list[Candidate]:
+def _from_views(problem: Problem, order: int, delay: int | None) -> list[Trial]:
     """Search the whole log thinned out, for slow processes, and its liveliest part, for fast."""
-    length = len(problem.y)
-    every = length // _VIEW
-    slow = search(problem.part(0, length, every), order, None if delay is None else delay // every)
-    starts = [
-        problem.candidate(
-            _faster(slow.poles, every), slow.delay * every if delay is None else delay
-        )
-    ]
-    if delay is None or delay < _VIEW // 2:
-        first = max(range(0, length - _VIEW, _VIEW // 2), key=lambda i: problem.u[i:][:_VIEW].std())
-        fast = search(problem.part(first, first + _VIEW), order, delay)
-        starts.append(problem.candidate(fast.poles, fast.delay))
+    length, every = len(problem.y), len(problem.y) // VIEW
+    slow = search(problem.part(0, length, every), order, delay and delay // every)
+    starts = [problem.trial(_faster(slow.poles, every), delay or slow.delay * every)]
+    if delay is None or delay < VIEW // 2:
+        first = max(range(0, length - VIEW, VIEW // 2), key=lambda i: problem.u[i:][:VIEW].std())
+        fast = search(problem.part(first, first + VIEW), order, delay)
+        starts.append(problem.trial(fast.poles, fast.delay))
     return starts

@@ -1,18 +1,20 @@
-"""Find the stretches in which a sensor stuck, or stood at the end of its range.
+"""Find the readings in which a sensor stuck, stood at the end of its range, or glitched.
 
-A coarse sensor on a steady process repeats its reading too. So a flat stretch is a fault only if
-the sensor was restless just before it, or if the process must have moved during it.
+A coarse sensor on a steady process repeats its reading too, and a quick process has peaks. So a
+stretch is a fault only if a model of the other rows misses it, and no model of all rows fits it.
 """
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
-from cstr_lib.logs.fitting.output_error import Array, Candidate, Problem, regress
+from cstr_lib.logs.fitting.output_error import Array, Problem
 from cstr_lib.logs.fitting.search import search
 
 
-def flat_stretches(y: Array, weight: Array) -> tuple[list[slice], float]:
+def _flat_stretches(y: Array, weight: Array) -> tuple[list[slice], float]:
     """Return unusually long runs of one reading, less their first sample, and the resolution."""
     known = np.flatnonzero(weight)
     steps = np.diff(y[known])
@@ -23,49 +25,50 @@ def flat_stretches(y: Array, weight: Array) -> tuple[list[slice], float]:
     return runs, float(np.abs(steps[steps != 0]).min(initial=np.ptp(y)))
 
 
-def faults(problem: Problem, order: int, delay: int | None) -> list[slice]:
-    """Return the stretches to leave out of the fit, in their order."""
-    y = problem.y
-    # The first of a run of readings is sound, unless it is already at the end of the range.
-    return [
-        slice(run.start - int(y[run.start] in (y.min(), y.max())), run.stop)
-        for run in sorted(_faults(problem, order, delay), key=lambda run: run.start)
-    ]
-
-
-def _faults(problem: Problem, order: int, delay: int | None) -> list[slice]:
-    u, y = problem.u, problem.y
-    runs, tick = flat_stretches(y, problem.weight)
-    certain, suspects, extremes, travel = [], [], (y.min(), y.max()), np.ptp(u)
+def faults(problem: Problem, order: int, delay: int | None, resting: NDArray) -> list[slice]:
+    """Return the stretches to leave out. Where the plant is `resting`, a reading may well stay."""
+    y = (problem.y - problem.y.mean()) / problem.y.std()
+    runs, tick = _flat_stretches(y, problem.weight)
+    suspects, ends = [], (y.min(), y.max())
     for run in runs:
-        before = np.diff(y[max(0, run.start - 13) : run.start])
-        flips = np.sum(before[1:] * before[:-1] < 0)
-        jump = np.ptp(y[max(0, run.start - 2) : run.stop + 1]) > 3.5 * tick
-        pushed = np.ptp(u[max(0, 2 * run.start - run.stop) : run.stop]) > 0.1 * travel
-        if flips > 2 and before.all() and np.median(np.abs(before)) > 3.5 * tick:
-            certain.append(run)
-        elif jump or y[run.start] in extremes or (pushed and run.stop == len(y)):
-            suspects.append(run)
-    rest = without(problem, certain + suspects)
-    if not suspects or rest.samples < 10 * order + 10:
-        return certain
-
+        last, extreme = run.stop == len(y), y[run.start] in ends
+        jumps = np.ptp(y[max(0, run.start - 2) : run.stop + 1]) > 3.5 * tick
+        rests = resting[run].mean() > 0.5 and (last or np.ptp(problem.u[run.start : run.stop + 1]))
+        if (jumps or extreme or last) and not rests:
+            # The first of a run of readings is sound, unless it is at the end of the range.
+            suspects.append(slice(run.start - int(extreme), run.stop))
+    usual = ndimage.median_filter(np.pad(y, 5, "median", stat_length=11), 11)[5:-5]
+    off = np.abs(y - usual)
+    peaks = off > max(0.1 * np.ptp(usual), 8 * np.quantile(off, 0.9), 3.5 * tick)
+    suspects += [run for (run,) in ndimage.find_objects(ndimage.label(peaks)[0])]
     # What a flat start hides must not be explained by an initial state.
-    rest = replace(rest, free=problem.free or min(run.start for run in runs) > 1)
-    best = search(rest, order, delay)
-    least = max(3 * tick, 4 * np.sqrt(best.cost / rest.samples), 0.02 * np.ptp(rest.y))
-    moved = _free_run(rest, best)
-    if suspects := [run for run in suspects if np.ptp(moved[run]) > least]:
-        # A sound stretch can be fitted once it is let in; a faulty one cannot.
-        whole = replace(without(problem, certain), free=rest.free)
-        refitted = _free_run(whole, search(whole, order, delay))
-        suspects = [run for run in suspects if np.abs(refitted - y)[run].max() > least / 2]
-    return certain + suspects
+    free = problem.free or all(run.start > 1 for run in suspects)
+    whole = replace(problem, y=y, free=free, radius=np.exp(-1e-3 / len(y)))
+    rest = without(whole, suspects)
+    if not suspects or rest.samples < 10 * order + 10:
+        return []
+
+    def misses(part: Problem) -> tuple[Array, Array]:
+        run = search(part, order, delay).run()
+        return run, np.abs(y - run - np.average(y - run, weights=part.weight))
+
+    moved, errors = misses(rest)
+    noise = np.sqrt(np.average(errors**2, weights=rest.weight))
+    least = max(3 * tick, 4 * noise, 0.02 * np.ptp(rest.y))
+    suspects = [s for s in suspects if np.ptp(moved[s]) > least or errors[s].min() > 2 * least]
+    if not suspects:
+        return []
+    # A sound stretch can be fitted once it is let in, and a sound peak at no cost to the rest.
+    errors = misses(whole)[1]
+    spoilt = np.average(errors**2, weights=rest.weight) > 1.5 * noise**2
+    allowed = np.where(peaks, 0 if spoilt else least, least / 2)
+    found = [s for s in suspects if np.any(errors[s] > allowed[s])]
+    return sorted(found, key=lambda run: run.start)
 
 
 def rounding(problem: Problem) -> float:
     """Return how far a coarse sensor may misstate the gain, where no noise dithers it."""
-    runs, tick = flat_stretches(problem.y, problem.weight)
+    runs, tick = _flat_stretches(problem.y, problem.weight)
     flat = sum(run.stop - run.start for run in runs) / len(problem.y)
     return float(tick * min(1, 2 * flat) / np.ptp(np.append(problem.u, 0)))
 
@@ -75,13 +78,5 @@ def without(problem: Problem, stretches: list[slice]) -> Problem:
     weight = problem.weight.copy()
     for stretch in stretches:
         weight[stretch] = 0
-    if not stretches or not weight.any():
-        return replace(problem, weight=weight)
-    known = np.flatnonzero(weight)
-    y = np.interp(np.arange(len(weight)), known, problem.y[known])
-    return replace(problem, y=y, weight=weight)
-
-
-def _free_run(problem: Problem, best: Candidate) -> Array:
-    basis = problem.basis(best.poles, best.delay)
-    return regress(problem.whiten(basis), problem.target) @ basis
+    problem = replace(problem, weight=weight)
+    return replace(problem, y=problem.bridged(problem.y)) if stretches and weight.any() else problem

@@ -7,27 +7,50 @@ The half rule first reduces the model to a gain K, one lag τ and a dead time θ
 where :math:`\tau_c` is the time constant asked of the loop. For an integrator, K/τ is its slope.
 """
 
+from itertools import takewhile
+
 import numpy as np
 
 from cstr_lib.models import LinearModel
 
 
-def simc(model: LinearModel, slope: float | None, longest: float) -> dict[str, float] | None:
-    """Return the settings for τc = θ, or for a slower loop if its margins ask for one.
+def simc(
+    model: LinearModel, slope: float | None, others: list[LinearModel], samples: int
+) -> dict[str, float] | None:
+    """Return the settings for τc = θ, or for a slower loop if the margins ask for one.
 
-    They must also hold if the dead time is the `longest` that the log allows.
+    They must also hold on the `others`, which fit a log of so many `samples` too. For their sake
+    the loop is made no slower than the plant itself, or than a quarter of the log.
     """
-    dt = model.sample_time
-    lag, dead_time = _half_rule(model, slope is not None)
-    rate = model.gain / lag if slope is None else slope
-    late = LinearModel(model.a, model.b, dt, round(longest / dt))
-    for tau_c in dead_time * 1.25 ** np.arange(40):
+    slowest, dt = np.inf, model.sample_time
+    longest = max(other.delay + 1 for other in [model, *others]) * dt
+    for factor in 1.25 ** np.arange(40):
+        main = _without_tail(model, 5 * (1 + factor) * (1 + model.delay) if not slope else np.inf)
+        lag, dead_time = _half_rule(main, slope is not None)
+        rate, tau_c = slope or main.gain / lag, factor * dead_time
         kp, ti = float(1 / rate / (tau_c + dead_time)), float(min(lag, 4 * (tau_c + dead_time)))
         gain_margin, phase_margin = margins(model, kp, ti)
-        if gain_margin >= 2.5 and phase_margin >= 40 and margins(late, kp, ti)[0] >= 1.5:
+        if gain_margin < 2.5 or phase_margin < 40 or tau_c > slowest:
+            continue
+        slowest = min(slowest, max(3 * tau_c, min(max(lag, 3 * longest), samples * dt / 4)))
+        each = (margins(other, kp, ti) for other in others)
+        kept = list(takewhile(lambda both: both[0] >= 1.5 and both[1] >= 30, each))
+        if len(kept) == len(others):
+            least = np.min([(gain_margin, phase_margin), *kept], axis=0).tolist()
             found = {"gain_margin": gain_margin, "phase_margin": phase_margin}
+            found |= {"least_gain_margin": least[0], "least_phase_margin": least[1]}
             return {"kp": kp, "ti": ti, "tau_c": float(tau_c), **found}
     return None
+
+
+def _without_tail(model: LinearModel, slower: float) -> LinearModel:
+    """Cancel the slowest pole against a zero that is `slower` than the loop, in samples."""
+    poles, zeros = (sorted(np.roots(p), key=lambda z: abs(1 - z)) for p in (model.a, model.b))
+    real = zeros and not (zeros[0].imag or poles[0].imag)
+    if not real or not 0 < 1 - zeros[0].real < min(abs(1 - poles[1]), 1 / slower):
+        return model
+    a, b = np.polydiv(model.a, [1, -poles[0].real])[0], np.polydiv(model.b, [1, -zeros[0].real])[0]
+    return LinearModel(a, b, model.sample_time, model.delay)
 
 
 def _half_rule(model: LinearModel, integrating: bool) -> tuple[float, float]:
@@ -46,17 +69,17 @@ def _half_rule(model: LinearModel, integrating: bool) -> tuple[float, float]:
 
 
 def margins(model: LinearModel, kp: float, ti: float) -> tuple[float, float]:
-    """Return the gain margin, as a factor, and the phase margin in degrees under `PID(kp, ti)`."""
-    dt = model.sample_time
-    angle = np.geomspace(1e-3 * min(dt / ti, 1 / (1 + model.delay)), np.pi, 4000)
+    """Return the gain margin, as a factor, and the phase margin in degrees; zeros if unstable."""
+    rate = model.sample_time / ti
+    angle = np.geomspace(1e-3 * min(rate, 1 / (1 + model.delay)), np.pi, 2000)
     z = np.exp(1j * angle)
-    loop = kp * (1 + dt / ti / (z - 1)) * np.polyval(model.b, z) / np.polyval(model.a, z)
-    # The phase starts near −90°, or near −180° with an integrator; `spare` counts from −180°.
-    spare = np.degrees(np.unwrap(np.angle(-loop)) - model.delay * angle)
-    size = np.abs(loop)
-    last = int(np.flatnonzero(size >= 1).max(initial=0))
-    if last == len(angle) - 1:
+    forward = kp * (z - 1 + rate) * np.polyval(model.b, z) * np.exp(-1j * model.delay * angle)
+    back = (z - 1) * np.polyval(model.a, z)
+    # The loop is stable if its characteristic polynomial in 1/z does not wind round the origin.
+    winding = np.unwrap(np.angle((forward + back) / z ** len(model.a)))[-1]
+    if abs(winding) > 1 or kp * sum(model.b) < 0:
         return 0.0, 0.0
-    phase_margin = np.interp(-1, -size[last : last + 2], spare[last : last + 2])
-    behind = size[last:][spare[last:] <= 1e-6]
-    return float(1 / behind.max()) if len(behind) else np.inf, float(phase_margin)
+    size, phase = np.abs(forward / back), np.angle(-forward / back, deg=True)
+    opposed = np.append(np.diff(phase > 0), True) & (np.abs(phase) < 90) & (size < 1)
+    phase_margin = np.abs(phase[:-1][np.diff(size > 1)]).min(initial=180)
+    return float(1 / size[opposed].max(initial=1e-9)), float(phase_margin)

@@ -14,6 +14,7 @@ DATE = (
     r"(?:\d{1,4}(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?)\d{1,4}|\d\d?[- /][A-Za-z]{3,9}[- /]\d{2,4}"
     r"|[A-Za-z]{3,9} \d\d?,? \d{4})"
 )
+STEPS_HINT = "; if the log has no input column, say when the input moved, as in --steps 0:100,450:0"
 SWITCH = {"on": "1", "off": "0", "true": "1", "false": "0"}
 
 _VALUE = re.compile(

@@ -7,9 +7,8 @@ from numbers import Integral
 from typing import NamedTuple
 
 from cstr_lib.errors import nearest, time_unit_named
-from cstr_lib.logs.reading.cells import UNIT
+from cstr_lib.logs.reading.cells import STEPS_HINT, UNIT
 
-STEPS_HINT = "; if the log has no input column, say when the input moved, as in --steps 0:100,450:0"
 _TRAILING_UNITS = (
     re.compile(r"(.+?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]"),
     re.compile(r"(.+?)\s*\[(.*)\]"),
@@ -84,16 +83,14 @@ def choose(
         if 1 <= int(wanted) <= len(columns):
             return int(wanted) - 1
         raise ValueError(f"{option} {wanted}: the columns go from 1 to {len(columns)}{hint}")
-    found = matching(columns, str(wanted))
-    if len(found) == 1:
+    if len(found := matching(columns, str(wanted))) == 1:
         return found[0]
     if found:
         numbers = " and ".join(str(i + 1) for i in found)
         titles = {columns[i].title for i in found}
         way = f"one of {', '.join(map(repr, sorted(titles)))}" if len(titles) > 1 else "its number"
         raise ValueError(f"{option} {wanted!r} matches {noun}s {numbers}; give {way}")
-    names = [column.name for column in columns if column.title]
-    if not names:
+    if not (names := [column.name for column in columns if column.title]):
         raise ValueError(f"{option} {wanted!r}: {no_names}; give a number from 1 to {len(columns)}")
     listed = ", ".join(f"{i} {column.title!r}" for i, column in enumerate(columns[:20], 1))
     raise ValueError(

@@ -8,12 +8,13 @@ import re
 import struct
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import mode
 from types import ModuleType
 
 import numpy as np
 import pandas as pd
+from scipy.io import loadmat
 
 from cstr_lib.logs.reading.source import LimitError, check_rows, check_size, read_bytes
 
@@ -49,14 +50,11 @@ _NOT_READ = {
 def unpack(data: bytes) -> bytes:
     """Return the log inside gzip, bzip2, xz or a zip of one file; anything else as it is."""
     try:
-        for mark, module in _STREAMS.items():
-            if data.startswith(mark):
-                data = read_bytes(module.open(io.BytesIO(data)), "the unpacked log")
-                break
-    except (OSError, EOFError, zlib.error, lzma.LZMAError):
-        raise ValueError("the compressed file is damaged or cut short; copy it again") from None
-    if data.startswith(b"PK\x03\x04"):
-        data = _from_zip(data)
+        if module := next((m for mark, m in _STREAMS.items() if data.startswith(mark)), None):
+            data = read_bytes(module.open(io.BytesIO(data)), "the unpacked log")
+        data = _from_zip(data) if data.startswith(b"PK\x03\x04") else data
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError):
+        raise ValueError("no readable xlsx or archive: it may be cut short or locked") from None
     for mark, advice in _NOT_READ.items():
         if data[:100].lstrip().lower().startswith(mark.lower()):
             raise ValueError(f"this seems to be {advice}")
@@ -66,26 +64,20 @@ def unpack(data: bytes) -> bytes:
 
 
 def _from_zip(data: bytes) -> bytes:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [n for n in archive.namelist() if n[-1] != "/" and "__MACOSX" not in n]
-            if any(name.startswith("xl/") for name in names):
-                return data
-            if "content.xml" in names:
-                raise ValueError("this seems to be an OpenDocument file; save it as xlsx or CSV")
-            if len(names) != 1:
-                raise ValueError(f"this is a zip archive of {len(names)} files; unpack the log")
-            return read_bytes(archive.open(names[0]), "the unpacked log")  # type: ignore[arg-type]
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError):
-        raise ValueError(
-            "the file is no readable xlsx workbook or zip archive; save it as CSV or xlsx"
-        ) from None
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [name for name in archive.namelist() if name[-1] != "/" and "__MACOSX" not in name]
+        if any(name.startswith("xl/") for name in names):
+            check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
+            return data
+        if "content.xml" in names:
+            raise ValueError("this seems to be an OpenDocument file; save it as xlsx or CSV")
+        if len(names) != 1:
+            raise ValueError(f"this is a zip archive of {len(names)} files; unpack the log")
+        return read_bytes(archive.open(names[0]), "the unpacked log")  # type: ignore[arg-type]
 
 
 def mat_frame(data: bytes, names: Sequence[str]) -> pd.DataFrame:
-    """Return a MATLAB file's vectors of one length: that of the first of `names`, or the usual."""
-    from scipy.io import loadmat
-
+    """Return a MATLAB file's vectors of one length: that of `names`, or the usual."""
     try:
         _check_unpacked(data)
         content = loadmat(io.BytesIO(data), simplify_cells=True)
@@ -94,16 +86,12 @@ def mat_frame(data: bytes, names: Sequence[str]) -> pd.DataFrame:
     except Exception:  # a damaged file fails in many ways of SciPy's and zlib's own
         raise ValueError("the MATLAB file is damaged; save it again with '-v7'") from None
     vectors = dict(_vectors("", {k: v for k, v in content.items() if k[:2] != "__"}))
-    if len(vectors) < 2:
-        raise ValueError(
-            "the MATLAB file holds no two vectors of numbers; save a table or a timeseries as"
-            " plain vectors, or with writetable"
-        )
-    lengths = [len(vectors[name]) for name in names if name in vectors]
-    if len(set(lengths)) > 1:
-        listed = ", ".join(f"{name!r} {len(vectors[name])}" for name in names if name in vectors)
-        raise ValueError(f"the vectors differ in length ({listed}); save them with one length")
-    length = lengths[0] if lengths else Counter(map(len, vectors.values())).most_common(1)[0][0]
+    if not vectors:
+        raise ValueError("the MATLAB file has no vectors; save plain ones, or use writetable")
+    lengths = {name: len(vectors[name]) for name in names if name in vectors}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(f"the vectors differ in length, {lengths}; save them with one length")
+    length = mode(lengths.values() or map(len, vectors.values()))
     check_rows(length)
     return pd.DataFrame({name: x for name, x in vectors.items() if len(x) == length})
 

@@ -10,6 +10,8 @@ from cstr_lib.logs.reading.cells import CLOCK, DATE, UNIT, is_text, is_value
 from cstr_lib.logs.reading.columns import Column, is_time, matching, parse_column
 from cstr_lib.logs.reading.rows import Row
 
+Cells = list[list[str]]
+
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{UNIT}|-|1|hh:mm.*|.*[°%].?", re.I)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//)\s*(?=\w)")
 # Between single spaces a name is a word, or a word with its number and unit.
@@ -26,6 +28,7 @@ class Layout:
     start: int  #: position of the first data row among the rows
     values: list[int]  #: positions of the columns that hold values
     columns: list[Column]
+    separator: str
     no_names: str = "the file has no header"  #: the reason, if the columns have no names
     short_header: int | None = None  #: line of a header with too few names
     split_stamp: int | None = None  #: position of a 'date clock' cell that has two names
@@ -34,10 +37,7 @@ class Layout:
 def find_layout(
     head: list[Row], raw: list[str], separator: str, names: Sequence[str], notes: list[str]
 ) -> Layout:
-    """Return the layout of a table from its first rows, also given as `raw` lines.
-
-    `names` are the columns asked for.
-    """
+    """Return the layout from the first rows, their `raw` lines, and the `names` asked for."""
     filled = [cells for _, cells in head if any(map(is_value, cells))]
     typical = filled[len(filled) // 2 :][-100:]
     tally = Counter(i for cells in typical for i, cell in enumerate(cells) if is_value(cell))
@@ -50,12 +50,12 @@ def find_layout(
     width = 0 if separator == " " else Counter(map(_width, data)).most_common(1)[0][0]
     # A value beyond the others in a row or two is a slip, not a column.
     width = max(width, 1 + max(i for i in tally if i in values or tally[i] > 2))
-    layout = Layout(start, values, [Column("", "")] * width)
+    layout = Layout(start, values, [Column("", "")] * width, separator)
     above = [
         (line, list(_splittings(cells, raw[line - 1] if raw[line - 1 :] else cells[0], separator)))
         for line, cells in [row for row in head[:start] if _width(row[1])][-30:]
     ]
-    if rows := _header_rows(layout, above, data, separator, notes):
+    if rows := _header_rows(layout, above, data, notes):
         layout.columns, layout.short_header = _columns(rows, names), None
     return layout
 
@@ -90,9 +90,7 @@ def _first_data_row(head: list[Row], values: list[int]) -> int:
     # pandas calls unnamed columns 0, 1, 2.
     cells = [cell for cell in head[start][1] if cell]
     counts = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
-    if counts and start + 1 < len(head) and head[start + 1][1][0] != "1":
-        return start + 1
-    return start
+    return start + (counts and start + 1 < len(head) and head[start + 1][1][0] != "1")
 
 
 def _splittings(cells: list[str], line: str, separator: str) -> Iterator[list[str]]:
@@ -114,14 +112,10 @@ def _splittings(cells: list[str], line: str, separator: str) -> Iterator[list[st
 
 
 def _header_rows(
-    layout: Layout,
-    above: list[tuple[int, list[list[str]]]],
-    data: list[list[str]],
-    separator: str,
-    notes: list[str],
+    layout: Layout, above: list[tuple[int, Cells]], data: Cells, notes: list[str]
 ) -> list[Row]:
     """Return the lines above the data that can be split into one cell for each column."""
-    width, indent = len(layout.columns), min(map(_indent, data))
+    width, indent, separator = len(layout.columns), min(map(_indent, data)), layout.separator
     stamps = [i for i, cell in enumerate(data[-1]) if re.fullmatch(f"{DATE} {CLOCK}", cell)]
     rows: list[Row] = []
     for line, ways in above:
@@ -164,10 +158,7 @@ def _columns(rows: list[Row], names: Sequence[str]) -> list[Column]:
 
     best = max(range(len(rows)), key=rank)
     units = next((cells for _, cells in rows[best + 1 :] if _are_units(cells)), [])
-    return [
-        parse_column(title, units[i] if i < len(units) else "")
-        for i, title in enumerate(rows[best][1])
-    ]
+    return [parse_column(title, "".join(units[i : i + 1])) for i, title in enumerate(rows[best][1])]
 
 
 def _are_units(cells: list[str]) -> bool:
@@ -175,7 +166,7 @@ def _are_units(cells: list[str]) -> bool:
     return 2 * sum(_UNIT_CELL.fullmatch(cell) is not None for cell in cells) >= len(cells)
 
 
-def _has_index(data: list[list[str]], titles: list[str]) -> bool:
+def _has_index(data: Cells, titles: list[str]) -> bool:
     """Tell whether the first column counts the rows and has no name, as R writes it."""
     if not all(cells[0].strip().isdecimal() and len(cells) > 1 for cells in data[:20]):
         return False

@@ -12,9 +12,10 @@ from itertools import islice
 from statistics import median
 
 from cstr_lib.logs.reading.cells import CLOCK, DATE, NUMBER, is_value
-from cstr_lib.logs.reading.source import HEAD_LINES, check_rows
+from cstr_lib.logs.reading.source import HEAD_LINES
 
 Row = tuple[int, list[str]]
+Split = tuple[Iterator[Row], str, list[str]]  #: rows, their separator, and the first lines
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 
@@ -30,10 +31,8 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """Yield each row with the number of its first line."""
     if separator == " ":
         for number, line in enumerate(lines, 1):
-            if '"' in line or ":" in line:
-                yield number, [quoted or bare for quoted, bare in _WORD.findall(line)]
-            else:
-                yield number, line.split()
+            plain = '"' not in line and ":" not in line
+            yield number, line.split() if plain else ["".join(word) for word in _WORD.findall(line)]
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 1
@@ -44,12 +43,10 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield number, cells
             number = reader.line_num + 1
     except csv.Error:
-        raise ValueError(
-            f"line {number}: a cell does not end; close or remove its quotation mark"
-        ) from None
+        raise ValueError(f"line {number}: a cell does not end; close its quotation mark") from None
 
 
-def text_rows(text: str, separator: str | None) -> tuple[Iterator[Row], str, list[str]]:
+def text_rows(text: str, separator: str | None) -> Split:
     """Return the rows of a text, its separator (detected unless given) and its first lines."""
     # A spreadsheet that did not know the separator saves each line as one quoted cell.
     if len(_QUOTED_LINE.findall(text[:20_000])) > 0.8 * text.count("\n", 0, 20_000):
@@ -67,11 +64,6 @@ def text_rows(text: str, separator: str | None) -> tuple[Iterator[Row], str, lis
     return split(lines_of(text), separator), separator, head
 
 
-def check_lines(text: str, above: int) -> None:
-    """Refuse too many rows before any is split. `above` lines come before the data."""
-    check_rows(text.count("\n") - text.count("\n\n") - above)
-
-
 def lines_of(text: str) -> Iterator[str]:
     """Yield the lines of a text, without a copy of it all."""
     return (match.group() for match in re.finditer(r".*\n|.+", text))
@@ -87,7 +79,8 @@ def _detect_separator(lines: list[str]) -> str:
         if not rows or median(sum(map(is_value, cells)) for cells in rows) < 2:
             continue
         # '1,5 2,5 3,5' split at its commas leaves '5 2'.
-        if median(any(map(_holds_several_numbers, cells)) for cells in rows):
+        others = [[c.strip() for c in cells if len(c) < 60 and not is_value(c)] for cells in rows]
+        if median(any(map(_SEVERAL_NUMBERS.fullmatch, cells)) for cells in others):
             continue
         if separator == "\t" and median(cells[0].endswith(",") for cells in rows if cells):
             continue
@@ -98,7 +91,3 @@ def _detect_separator(lines: list[str]) -> str:
         if widest < found["\t"] and all("\t\t" in line.strip() for line in sample):
             return " "
     return next(iter(found), max(SEPARATORS.values(), key="".join(sample).count))
-
-
-def _holds_several_numbers(cell: str) -> bool:
-    return len(cell) < 60 and not is_value(cell) and bool(_SEVERAL_NUMBERS.fullmatch(cell.strip()))

@@ -1,6 +1,6 @@
 """Put the rows of a log on an even time grid, and say what that took."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +18,26 @@ _MAX_GROWTH = 3
 _SUMMER_TIME = "If the clock went forward to summer time, ignore the stamps with --dt."
 
 
-class Samples(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Samples:
     """Evenly spaced signals."""
 
-    start: float
+    t: Array
     dt: float
     u: Array
     y: Array
-    measured: NDArray[np.bool_]  #: False where the output was filled in
-    lines: Integers  #: the line that each sample is nearest to
-    doubts: tuple[str, ...]
+    measured: NDArray[np.bool_]  #: False where the output was filled in, or the sensor failed
+    lines: Integers  #: the line of the file that each sample is nearest to
+    rows: int  #: data rows read, before any resampling
+    doubts: tuple[str, ...]  #: gaps whose filling may spoil the model
+
+    def held(self, t: Array, signal: Array) -> Array:
+        """Return a signal on this grid, held from each of its readings to the next."""
+        rows = np.flatnonzero(np.isfinite(t + signal))
+        rows = rows[np.argsort(t[rows], kind="stable")]
+        steps = (t[rows] - self.t[0]) / self.dt
+        steps = np.where(np.abs(steps - steps.round()) < 0.1, steps.round(), steps)  # jitter
+        return _hold(len(self.t), steps, signal[rows])
 
 
 def even_samples(
@@ -38,14 +48,11 @@ def even_samples(
     `local` time may change to summer time. A `sparse` output may be logged only when it changes.
     """
     if t[-1] == t[0]:
-        raise ValueError(
-            f"line {lines[0]}: time never advances; choose another column with --time, or give --dt"
-        )
-    t, keep = _without_repeats(t, u, y, lines, notes)
+        raise ValueError(f"line {lines[0]}: time never advances; give another --time, or --dt")
+    rows, (t, keep) = len(t), _without_repeats(t, u, y, lines, notes)
     # Rows that share a stamp may each hold one of the signals.
     u, y = (_latest(signal, keep) for signal in (u, y))
-    t, lines = t[keep], lines[keep]
-    start, t = float(t[0]), t - t[0]
+    start, t, lines = t[keep[0]], t[keep] - t[keep[0]], lines[keep]
     steps = np.diff(t)
     middle = np.quantile(steps, 0.5, method="lower")
     usual = steps[(steps > middle / 2) & (steps < 1.6 * middle)].mean()
@@ -83,13 +90,12 @@ def even_samples(
         )
     grid = np.arange(round(places[-1]) + 1.0)
     known = ~np.isnan(y)
-    measured = np.zeros(len(grid), dtype=bool)
-    for shift in -0.3, 0.3:
-        measured[np.round(places[known] + shift).astype(int)] = True
+    measured = np.isin(grid, np.round([places[known] - 0.3, places[known] + 0.3]))
     nearest = lines[np.interp(grid, places, np.arange(len(lines))).round().astype(int)]
     y = np.interp(grid, places[known], y[known])
     doubts = _gap_doubts(missed, hour, u, lines[1:])
-    return Samples(start, dt, hold(len(grid), places, u), y, measured, nearest, doubts)
+    u = _hold(len(grid), places, u)
+    return Samples(start + dt * grid, dt, u, y, measured, nearest, rows, doubts)
 
 
 def _line(slots: NDArray, t: Array) -> tuple[float, float]:
@@ -103,10 +109,8 @@ def _without_repeats(
     t: Array, u: Array, y: Array, lines: Integers, notes: list[str]
 ) -> tuple[Array, Integers]:
     """Return the times, mended where stamps repeat, and the rows to keep."""
-    rows = np.arange(len(t))
-    steps = np.diff(t)
-    repeats = np.flatnonzero(steps == 0) + 1
-    if not len(repeats):
+    rows, steps = np.arange(len(t)), np.diff(t)
+    if not len(repeats := np.flatnonzero(steps == 0) + 1):
         return t, rows
     tick, where = np.median(steps[steps > 0]), f"first on line {lines[repeats[0]]}"
     differ = (np.abs(u[repeats] - u[repeats - 1]) > 0) | (np.abs(y[repeats] - y[repeats - 1]) > 0)
@@ -114,12 +118,9 @@ def _without_repeats(
         dt, distance = _line(rows, t)
         changes = np.flatnonzero(np.diff(t, prepend=-np.inf))
         if distance < 0.75 * tick or len(repeats) > 0.3 * len(t):
-            notes.append(
-                f"The clock is coarser than the sampling, {where}; spread its rows evenly."
-            )
-            if distance < 0.75 * tick:
-                return t[0] + dt * rows, rows
-            return np.interp(rows, [*changes, len(t)], [*t[changes], t[-1] + tick]), rows
+            notes.append(f"Spread the rows evenly under a clock that is too coarse, {where}.")
+            spread = np.interp(rows, [*changes, len(t)], [*t[changes], t[-1] + tick])
+            return t[0] + dt * rows if distance < 0.75 * tick else spread, rows
 
     # In 4, 5, 5, 7 and in 4, 6, 6, 7 the stamp is wrong, and the row is a sample of its own.
     t, moved = t.copy(), 0
@@ -159,7 +160,7 @@ def _gap_doubts(missed: NDArray, hour: NDArray, u: Array, lines: Integers) -> tu
     )
 
 
-def hold(length: int, t: Array, u: Array) -> Array:
+def _hold(length: int, t: Array, u: Array) -> Array:
     """Return the mean over each step of a signal that is held. Times are counted in steps."""
     t, u = t[~np.isnan(u)], u[~np.isnan(u)]
     held = u[(np.searchsorted(t, np.arange(length), side="right") - 1).clip(0)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from cstr_lib.logs.reading.columns import Column, is_number, matching, parse_col
 from cstr_lib.logs.reading.containers import MATLAB, mat_frame, unpack
 from cstr_lib.logs.reading.header import Layout, find_layout
 from cstr_lib.logs.reading.pairs import pair_columns, pair_rows
-from cstr_lib.logs.reading.rows import Row, check_lines, lines_of, text_rows
+from cstr_lib.logs.reading.rows import Row, Split, lines_of, text_rows
 from cstr_lib.logs.reading.source import HEAD_LINES, Source, check_rows, decode, read_bytes
 
 _SAMPLE_ROWS = 200
@@ -70,18 +71,19 @@ def file_sheet(
     if data.startswith(b"PK\x03\x04"):
         from cstr_lib.logs.reading.workbook import workbook_rows  # which loads openpyxl
 
-        return _delimited(iter(workbook_rows(data, sheet, notes)), "", [], names, decimal, notes)
+        return _delimited((iter(workbook_rows(data, sheet, notes)), "", []), names, decimal, notes)
     text = decode(data, encoding, names, notes)
     del data
     if is_json := re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         text = re.sub(r"\}, ?\{", "}\n{", text)  # a line for each record
-    check_lines(text, HEAD_LINES)
+    # Before any row is split: words above the rows do not count.
+    check_rows(text.count("\n") - text.count("\n\n") - HEAD_LINES * (not text[:1].isdigit()))
     pairs = pair_columns(list(islice(lines_of(text), 2 * HEAD_LINES)), asked)
     if is_json and not pairs:
         raise ValueError("this seems to be JSON without a record for each sample; save it as CSV")
     earlier = len(notes)
     try:
-        table = _delimited(*text_rows(text, separator), names, decimal, notes, text)
+        table = _delimited(text_rows(text, separator), names, decimal, notes)
         # 'a: 1 b: 2' is a table too, of which columns 2 and 4 can be asked for.
         if not pairs or (not is_json and _holds(table, asked)):
             return table
@@ -91,11 +93,8 @@ def file_sheet(
     del notes[earlier:]
     rows = pair_rows(lines_of(text), list(pairs))
     first = list(islice(rows, _SAMPLE_ROWS))
-    return Sheet(
-        list(pairs.values()),
-        [cells for _, cells in first],
-        lambda positions: _collect(chain(first, rows), positions),
-    )
+    take = partial(_collect, chain(first, rows))
+    return Sheet(list(pairs.values()), [cells for _, cells in first], take)
 
 
 def _holds(table: Sheet, asked: Sequence[str | int]) -> bool:
@@ -120,18 +119,10 @@ def _collect(rows: Iterator[Row], positions: dict[str, int]) -> pd.DataFrame:
     return pd.DataFrame(kept, index=lines, dtype=object)
 
 
-def _delimited(
-    rows: Iterator[Row],
-    separator: str,
-    raw: list[str],
-    names: list[str],
-    decimal: str | None,
-    notes: list[str],
-    text: str = "",
-) -> Sheet:
+def _delimited(split: Split, names: list[str], decimal: str | None, notes: list[str]) -> Sheet:
+    rows, separator, raw = split
     head = list(islice(rows, 2 * HEAD_LINES))
     layout = find_layout(head, raw, separator, names, notes)
-    check_lines(text, layout.start)
     sample = (cell for _, cells in head[layout.start :][:_SAMPLE_ROWS] for cell in cells[:50])
     whole = separator == "," and not any("." in cell for cell in sample)
     if layout.short_header and whole and decimal != ".":
@@ -139,7 +130,7 @@ def _delimited(
             f"{layout.no_names}, so commas may be both separator and decimal mark; save the file"
             " with semicolons, or give --decimal . if they only separate"
         )
-    body = _whole_rows(chain(head[layout.start :], rows), layout, separator, notes)
+    body = _whole_rows(chain(head[layout.start :], rows), layout, notes)
     first = list(islice(body, _SAMPLE_ROWS))
 
     def take(positions: dict[str, int]) -> pd.DataFrame:
@@ -148,21 +139,16 @@ def _delimited(
         words, end = cells.pop("first").to_numpy(), len(cells)
         while end and is_text(words[end - 1]):
             end -= 1
-        if dropped := len(cells) - end:
-            notes.append(
-                f"Dropped {count(dropped, 'row')} of text from line {cells.index[end]} on."
-            )
+        if len(rest := cells.index[end:]):
+            notes.append(f"Dropped {count(len(rest), 'row')} of text from line {rest[0]} on.")
         return cells.iloc[:end]
 
     return Sheet(layout.columns, [cells for _, cells in first], take, layout.no_names, separator)
 
 
-def _whole_rows(
-    rows: Iterator[Row], layout: Layout, separator: str, notes: list[str]
-) -> Iterator[Row]:
+def _whole_rows(rows: Iterator[Row], layout: Layout, notes: list[str]) -> Iterator[Row]:
     """Yield the data rows. Of one whose cells may have shifted, only the first cell is kept."""
-    first, last = layout.values[0], layout.values[-1]
-    width = len(layout.columns)
+    first, last, width = layout.values[0], layout.values[-1], len(layout.columns)
     text, ragged = [], []
     for line, cells in rows:
         if len(cells) <= first or not cells[first][:1].isdigit():
@@ -171,8 +157,8 @@ def _whole_rows(
             if not any(map(is_value, cells)) or (cells[0][:1] == "#" and is_text(cells[0])):
                 text.append(line)
                 continue
-        short = separator == " " and len(cells) <= last
-        if short or (separator and len(cells) > width and any(map(is_value, cells[width:][:1]))):
+        short = layout.separator == " " and len(cells) <= last
+        if short or (layout.separator and len(cells) > width and is_value(cells[width])):
             ragged.append(line)
             cells = cells[:1] if first == 0 else []
         if (i := layout.split_stamp) is not None and i < len(cells):
@@ -181,7 +167,5 @@ def _whole_rows(
     if text:
         notes.append(f"Dropped {count(len(text), 'row')} without numbers, first on line {text[0]}.")
     if ragged:
-        notes.append(
-            f"Ignored the values in {count(len(ragged), 'row')} with too few or too many cells,"
-            f" first on line {ragged[0]}."
-        )
+        which = f"{count(len(ragged), 'row')} with too few or too many cells"
+        notes.append(f"Ignored the values in {which}, first on line {ragged[0]}.")

@@ -18,13 +18,6 @@ MAX_ROWS = 2_000_000
 #: A title, export details and the header must end within this many lines.
 HEAD_LINES = 1000
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
@@ -36,9 +29,7 @@ class LimitError(ValueError):
 def check_size(size: int, what: str = "the log") -> None:
     """Refuse more than `MAX_BYTES`."""
     if size > MAX_BYTES:
-        raise LimitError(
-            f"{what} is larger than the limit of {MAX_BYTES // 10**6} MB; save a part of it"
-        )
+        raise LimitError(f"{what} is over the limit of {MAX_BYTES // 10**6} MB; save a part of it")
 
 
 def check_rows(rows: int) -> None:
@@ -50,9 +41,7 @@ def check_rows(rows: int) -> None:
 def check_length(rows: int) -> None:
     """Refuse fewer than `MIN_ROWS`."""
     if rows < MIN_ROWS:
-        raise ValueError(
-            f"the log has {count(rows, 'usable row')}; a model needs {MIN_ROWS} or more"
-        )
+        raise ValueError(f"the log has {count(rows, 'usable row')}; a model needs {MIN_ROWS}")
 
 
 def read_bytes(source: Source, what: str = "the log") -> bytes:
@@ -89,17 +78,14 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str], notes: list[
     except (LookupError, UnicodeError):
         raise ValueError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
-        raise ValueError(
-            "the file is not text, but binary data of an unknown kind; save it as CSV or xlsx"
-        )
+        raise ValueError("the file is not text, but unknown binary data; save it as CSV or xlsx")
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     return re.sub(r"[\ufeff\x00\x1a]|\x1b\[[\d;]*[A-Za-z]", "", text)  # and a terminal's colours
 
 
 def _detect(data: bytes, names: Sequence[str]) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        return "utf-32" if b"\0\0" in (data[:2], data[2:4]) else "utf-16"
     # Digits in UTF-16 have a zero in every second byte.
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 4:
@@ -117,15 +103,12 @@ def _detect(data: bytes, names: Sequence[str]) -> str:
     # Latin scripts have an accent here and there; the others have whole words of high bytes.
     latin = not re.search(rb"[\x80-\xff]{4}", words)
     pages = _LATIN_PAGES + _OTHER_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES
-    if telling := [name.casefold() for name in names if not name.isascii()]:
-        for page in pages:
-            if all(name in words.decode(page, errors="replace").casefold() for name in telling):
-                return page
+    telling = [name.casefold() for name in names if not name.isascii()]
+    for page in pages if telling else ():
+        if all(name in words.decode(page, errors="replace").casefold() for name in telling):
+            return page
     matches = charset_normalizer.from_bytes(words, cp_isolation=_LATIN_PAGES if latin else pages)
-    best = matches.best()
-    if best is None or (
-        latin
-        and any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos for m in matches)
-    ):
-        return "cp1252"
-    return best.encoding
+    # Among equals the Western page is the likeliest.
+    tied = [m.could_be_from_charset for m in matches if m.chaos <= matches[0].chaos]
+    western = not tied or (latin and any("cp1252" in pages for pages in tied))
+    return "cp1252" if western else matches[0].encoding

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cstr_lib.logs.reading.cells import CLOCK, DATE, is_text, is_value, plain
+from cstr_lib.logs.reading.cells import CLOCK, DATE, STEPS_HINT, is_text, is_value, plain
 from cstr_lib.logs.reading.columns import Column, choose, is_number, is_time, matching, parse_column
 from cstr_lib.logs.reading.sheets import Sheet
 
 #: For "input", "output", and perhaps "setpoint" and "time": a name, a number, or None to look.
 Wanted = dict[str, str | int | None]
 
-_DAY = re.compile(rf"({DATE})(?:T00:00:00\.0+)?")
-_STAMP = re.compile(rf"(?:{DATE}[ T_,]*)?{CLOCK}.*")
+_DAY = re.compile(rf"({DATE})(?:T00:00:00\.0+)?").fullmatch
+_CLOCK = re.compile(CLOCK).fullmatch
+_STAMP = re.compile(rf"(?:{DATE}[ T_,]*)?{CLOCK}.*").fullmatch
+_CLOCK_NAME = re.compile(r"(?i:time|zeit|x_value)|(?<![A-Za-z])t(?![A-Za-z])")
 _VALUE_NAME = re.compile(r"_?(?:val|value|state|reading|wert|hodnota)", re.I)
 
 
@@ -24,11 +26,13 @@ class Table:
 
     cells: pd.DataFrame  #: one column for each role, indexed by line number
     columns: dict[str, Column]
-    separator: str = ""
-    sample: tuple[str, ...] = ()  #: cells of all columns, as evidence of the decimal mark
+    separator: str
+    decimal: str | None  #: the mark, if the user gave it
+    sample: tuple[str, ...]  #: cells of all columns, as evidence of the decimal mark
+    notes: list[str]  #: what has been assumed so far
 
 
-def select(sheet: Sheet, wanted: Wanted, notes: list[str]) -> Table:
+def select(sheet: Sheet, wanted: Wanted, notes: list[str], decimal: str | None) -> Table:
     """Return the signals that are asked for."""
     signals = {role: name for role, name in wanted.items() if role != "time" and name is not None}
     named = [str(name) for name in signals.values() if not is_number(name)]
@@ -37,7 +41,8 @@ def select(sheet: Sheet, wanted: Wanted, notes: list[str]) -> Table:
         cells, columns = _long(sheet, signals, wanted, tags, notes)
     else:
         cells, columns = _wide(sheet, signals, wanted, notes)
-    return Table(cells, columns, sheet.separator, tuple(c for row in sheet.head for c in row[:50]))
+    sample = tuple(cell for row in sheet.head for cell in row[:50])
+    return Table(cells, columns, sheet.separator, decimal, sample, notes)
 
 
 def _cells(sheet: Sheet, i: int) -> list[str]:
@@ -52,12 +57,9 @@ def _mostly(sheet: Sheet, i: int, test: Callable[[str], object]) -> bool:
 def _clocks(sheet: Sheet, taken: Collection[int]) -> list[int]:
     """Return the columns that may be time, by their name or by their cells, the likeliest first."""
     free = [i for i in range(len(sheet.columns)) if i not in taken]
-    # 'Time' says more than a 'Date' beside it.
-    named = sorted(
-        (i for i in free if is_time(sheet.columns[i])),
-        key=lambda i: sheet.columns[i].name.casefold() in ("date", "datum"),
-    )
-    return named + [i for i in free if i not in named and _mostly(sheet, i, _STAMP.fullmatch)]
+    named = [i for i in free if is_time(sheet.columns[i])]
+    named.sort(key=lambda i: sheet.columns[i].name.casefold() in ("date", "datum"))  # 'Time' first
+    return named + [i for i in free if i not in named and _mostly(sheet, i, _STAMP)]
 
 
 def _time(sheet: Sheet, wanted: Wanted, taken: Collection[int], notes: list[str]) -> int | None:
@@ -79,9 +81,7 @@ def _take(sheet: Sheet, positions: dict[str, int], clocks: dict[str, int]) -> pd
     for role, i in clocks.items():
         positions = positions | {role: i}
         for day in i, i - 1:
-            if _mostly(sheet, day, _DAY.fullmatch) and _mostly(
-                sheet, day + 1, re.compile(CLOCK).fullmatch
-            ):
+            if _mostly(sheet, day, _DAY) and _mostly(sheet, day + 1, _CLOCK):
                 positions[role], days[f"{role} day"] = day + 1, day
     cells = sheet.take(positions | days)
     for name in days:
@@ -97,10 +97,9 @@ def _wide(
 ) -> tuple[pd.DataFrame, dict[str, Column]]:
     positions = {r: choose(sheet.columns, n, f"--{r}", sheet.no_names) for r, n in signals.items()}
     for role, i in positions.items():
-        if _mostly(sheet, i, _STAMP.fullmatch):
-            raise ValueError(
-                f"--{role}: column {i + 1} holds time stamps; the values come after it"
-            )
+        if _mostly(sheet, i, _STAMP):
+            hint = STEPS_HINT * (role == "input")
+            raise ValueError(f"--{role}: column {i + 1} holds time stamps, not values{hint}")
     columns = {role: _column(sheet, i) for role, i in positions.items()}
     if own := _own_clocks(sheet, positions):
         if "time" not in wanted:
@@ -108,36 +107,34 @@ def _wide(
         notes.append("Each signal has a time column of its own.")
         cells = _take(sheet, positions, {f"{role} time": i for role, i in own.items()})
         parts = {
-            role: cells[[f"{role} time", role]][cells[f"{role} time"] != ""] for role in positions
+            role: cells.loc[cells[f"{role} time"] != "", [f"{role} time", role]] for role in own
         }
         return _stacked(parts), columns | {"time": _column(sheet, own["output"])}
     time = _time(sheet, wanted, positions.values(), notes)
     if len({*positions.values(), time}) <= len(positions):
         raise ValueError("--input, --output, --setpoint and --time must be different columns")
-    if time is None:
-        return _take(sheet, positions, {}), columns
-    return _take(sheet, positions, {"time": time}), columns | {"time": _column(sheet, time)}
+    clocks = {} if time is None else {"time": time}
+    return _take(sheet, positions, clocks), columns | {
+        r: _column(sheet, i) for r, i in clocks.items()
+    }
 
 
 def _own_clocks(sheet: Sheet, positions: dict[str, int]) -> dict[str, int]:
     """Return the time column beside each signal, if they are several and do not agree."""
 
     def kind(i: int) -> str | None:
-        if i < 0 or i >= len(sheet.columns) or i in positions.values():
-            return None
-        if _mostly(sheet, i, _STAMP.fullmatch):
+        if _mostly(sheet, i, _STAMP):
             return "stamps"
-        if not re.search(
-            r"(?i:time|zeit|x_value)|(?<![A-Za-z])t(?![A-Za-z])", sheet.columns[i].name
-        ):
+        if not _CLOCK_NAME.search(sheet.columns[i].name):
             return None
         numbers = pd.to_numeric(
-            pd.Series(_cells(sheet, i), dtype=str).str.replace(",", "."), "coerce"
+            pd.Series([c.replace(",", ".") for c in _cells(sheet, i)]), "coerce"
         )
         return "numbers" if numbers.is_monotonic_increasing and numbers.nunique() > 1 else None
 
     # A clock stands before its signal, or before the first of a group, or else after it.
-    kinds = {i: found for i in range(min(len(sheet.columns), 200)) if (found := kind(i))}
+    free = [i for i in range(min(len(sheet.columns), 200)) if i not in positions.values()]
+    kinds = {i: found for i in free if (found := kind(i))}
     if len(kinds) < 2:
         return {}
     before = min(kinds) < min(positions.values())
@@ -145,9 +142,8 @@ def _own_clocks(sheet: Sheet, positions: dict[str, int]) -> dict[str, int]:
         role: min(kinds, key=lambda i: ((i < at) != before, abs(i - at)))
         for role, at in positions.items()
     }
-    if len({kinds[i] for i in own.values()}) > 1:
-        return {}
-    return own if len({tuple(_cells(sheet, i)) for i in own.values()}) > 1 else {}
+    alike = len({kinds[i] for i in own.values()}) == 1
+    return own if alike and len({tuple(_cells(sheet, i)) for i in own.values()}) > 1 else {}
 
 
 def _long(
@@ -158,36 +154,23 @@ def _long(
     free = [i for i in range(len(sheet.columns)) if i not in (time, *_clocks(sheet, ()))]
     named = [i for i in free if _VALUE_NAME.fullmatch(sheet.columns[i].name)]
     values = named or [
-        i for i in free if _mostly(sheet, i, is_value) and not _mostly(sheet, i, _DAY.fullmatch)
+        i for i in free if _mostly(sheet, i, is_value) and not _mostly(sheet, i, _DAY)
     ]
     if time is None or len(values) != 1:
-        role = next(iter(signals))
-        try:
-            choose(sheet.columns, signals[role], f"--{role}", sheet.no_names)
-        except ValueError as error:
-            hint = "; if each row holds one tag, call its columns time and value"
-            listed = any(
-                matching([parse_column(c) for c in _cells(sheet, i)], str(signals[role]))
-                for i in tags
-            )
-            raise ValueError(f"{error}{hint * listed}") from None
-    assert time is not None
+        seen = [parse_column(cell) for i in tags for cell in _cells(sheet, i)]
+        if any(matching(seen, str(name)) for name in signals.values()):
+            raise ValueError("each row seems to hold one tag; call its columns time and value")
+        return _wide(sheet, signals, wanted, notes)  # which names the column that is missing
     if "time" not in wanted:
         raise ValueError("each row holds one tag, and the tags are joined on time; leave out --dt")
-    unit = next((i for i in free if sheet.columns[i].name.casefold() in ("unit", "units")), None)
-    units = {} if unit is None else {"unit": unit}
+    units = [i for i in free if sheet.columns[i].name.casefold() in ("unit", "units")]
     texts = {f"tag {i}": i for i in tags if i not in values}
-    cells = _take(sheet, texts | units | {"value": values[0]}, {"time": time})
-    known = {
-        name: {tag: parse_column(tag) for tag in cells[name].unique()[:10_000]} for name in texts
-    }
-    name = max(
-        known,
-        key=lambda n: sum(bool(matching([*known[n].values()], str(s))) for s in signals.values()),
-    )
+    cells = _take(sheet, texts | {"value": values[0], "unit": [*units, *values][0]}, {"time": time})
+    known = {name: [*map(parse_column, cells[name].unique()[:10_000])] for name in texts}
+    name = max(known, key=lambda n: sum(bool(matching(known[n], str(s))) for s in signals.values()))
     parts, columns = {}, {"time": _column(sheet, time)}
     for role, asked in signals.items():
-        tag = [*known[name]][choose([*known[name].values()], asked, f"--{role}", "no tags", "tag")]
+        tag = cells[name].unique()[choose(known[name], asked, f"--{role}", "no tags", "tag")]
         rows = cells[cells[name] == tag]
         parts[role] = rows[["time", "value"]]
         columns[role] = parse_column(tag, rows["unit"].iloc[0] if units else "")

@@ -19,21 +19,19 @@ _DECIMAL_TURNS = [10.0**digits for digits in range(3, 11)] + [60, 3600, 6e4, 3.6
 _CLOCK_PARTS = r"^(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s?([AaPp])?[Mm]?$"
 
 
-def to_time(
-    table: Table, decimal: str | None, time_format: str | None, notes: list[str]
-) -> tuple[Array, str]:
+def to_time(table: Table, time_format: str | None) -> tuple[Array, str]:
     """Return the time of each row (NaN where it has none) and its unit.
 
     Numbers are kept as they are. Clock times and dates become seconds from the first row.
     """
-    cells, column = table.cells["time"], table.columns["time"]
+    cells, column, notes = table.cells["time"], table.columns["time"], table.notes
     middle = cells.iloc[len(cells) // 2 :][:25]
     typical = sorted((plain(cell) for cell in middle if not is_missing(cell)), key=len) or [""]
     example = typical[len(typical) // 2]
     if time_format is None and re.fullmatch(r"20\d\d[01]\d[0-3]\d{7}", example):
         time_format = "%Y%m%d%H%M%S"
     if time_format is None and not re.search(f"{CLOCK}|^{DATE}$", example):
-        return _counter(to_numbers(table, "time", decimal, notes), cells, column, notes)
+        return _counter(to_numbers(table, "time"), cells, column, notes)
 
     cells = cells.map(plain)
     if re.fullmatch(CLOCK, example) and time_format in (None, "%H:%M", "%M:%S"):
@@ -43,8 +41,7 @@ def to_time(
         time = pd.to_timedelta(cells, errors="coerce").dt.total_seconds().to_numpy()
     else:
         time = _dates(cells, example, time_format)
-    unread = np.isnan(time)
-    if unread.mean() > 0.5:
+    if (unread := np.isnan(time)).mean() > 0.5:
         first = int(np.argmax(unread))
         raise ValueError(
             f"line {cells.index[first]}: cannot read {cells.iloc[first][:40]!r} as a time; give its"
@@ -89,9 +86,8 @@ def _counted_on(time: Array, period: float, cells: pd.Series, notes: list[str]) 
 def is_wall_clock(table: Table) -> bool:
     """Tell whether the stamps are local time, which may change to summer time and back."""
     cell = table.cells["time"].iloc[len(table.cells) // 2] if "time" in table.columns else ""
-    return bool(re.search(CLOCK, cell)) and not re.search(
-        r":\d\d\S*?(Z| ?UTC|[-+][\d:]{4,5})$", cell
-    )
+    zoned = re.search(r":\d\d\S*?(Z| ?UTC|[-+][\d:]{4,5})$", cell)
+    return bool(re.search(CLOCK, cell)) and not zoned
 
 
 def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array:
@@ -100,13 +96,11 @@ def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array
     fraction = ("0." + parts[3].fillna("0")).astype(float).to_numpy()
     half = parts[4].fillna("").str.lower().to_numpy()
     first = np.where(half == "", first, first % 12 + 12 * (half == "p"))
-    known = np.flatnonzero(~np.isnan(first))
-
     if np.isnan(third).all() and time_format is None and not (half != "").any():
-        line, cell = cells.index[known[0]], cells.iloc[known[0]]
+        line, cell = next(cells[~np.isnan(first)].items())
         if parts[3].notna().any() or np.nanmax(first) > 24:
             time_format = "%M:%S"
-        elif first[known[0]] == 0:
+        elif first[~np.isnan(first)][0] == 0:
             raise ValueError(
                 f"line {line}: {cell!r} may be hours and minutes, or minutes and seconds;"
                 " give --time-format %H:%M or --time-format %M:%S"
@@ -120,16 +114,14 @@ def _clock(cells: pd.Series, time_format: str | None, notes: list[str]) -> Array
 
 
 def _dates(cells: pd.Series, example: str, time_format: str | None) -> Array:
-    def tidy(text: pd.Series) -> pd.Series:
-        return text.str.replace(r"(:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
-
     if time_format is not None:
         try:
             return _seconds(cells, [time_format])
         except (ValueError, re.error):
             raise ValueError(f"--time-format {time_format!r} is no strftime format") from None
-    cells = tidy(cells)
-    readings = [_seconds(cells, forms) for forms in _forms(tidy(pd.Series([example]))[0])]
+    fraction = re.compile(r"(?<=:\d\d:\d\d)[,:](?=\d)")
+    cells = cells.str.replace(fraction, ".", regex=True)
+    readings = [_seconds(cells, forms) for forms in _forms(fraction.sub(".", example))]
     fewest = min(np.isnan(time).sum() for time in readings)
     readings = [time for time in readings if np.isnan(time).sum() == fewest]
     if np.array_equal(readings[0], readings[-1], equal_nan=True):
@@ -156,15 +148,13 @@ def _forms(example: str) -> list[list[str]]:
         hour, half = ("%I", " %p") if example[-1] in "Mm" else ("%H", "")
         clocks = [f"{match[3] or ' '}{hour}:%M{rest}{half}" for rest in (":%S", ":%S.%f", "")]
         return [[day + clock for clock in [*clocks, ""]] for day in days]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the order of day and month, which is clear here
+    with warnings.catch_warnings(action="ignore"):  # about the order of day and month
         form = (guess_datetime_format(example) or "ISO8601").replace(".%f", "")
     return [[form, form.replace("%S", "%S.%f"), form.replace("%B", "%b")]]
 
 
 def _seconds(cells: pd.Series, forms: list[str]) -> Array:
-    time = np.full(len(cells), np.nan)
-    origin = None
+    time, origin = np.full(len(cells), np.nan), None
     for form in forms:
         left = np.isnan(time)
         stamps = pd.to_datetime(cells[left], format=form, errors="coerce", utc=True)

@@ -19,39 +19,33 @@ _DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _OTHER = {".": ",", ",": "."}
 
 
-def to_numbers(table: Table, role: str, decimal: str | None, notes: list[str]) -> Array:
+def to_numbers(table: Table, role: str) -> Array:
     """Return a column's numbers, with NaN for each cell that holds none."""
     cells, name = table.cells[role], table.columns[role].name
     try:
-        if decimal == "," or "," in _marks(table.sample):
+        if table.decimal == "," or "," in _marks(table.sample):
             raise ValueError  # then a point may mark thousands
         numbers = cells.to_numpy().astype(float)
     except ValueError:
-        numbers = _spelled_numbers(table, role, decimal, notes)
+        numbers = _spelled_numbers(table, role)
     numbers[~np.isfinite(numbers)] = np.nan
 
-    unread = cells[np.isnan(numbers)]
+    unread = cells[np.isnan(numbers) & (cells != "")]
     if len(formulas := unread[unread == "="]):
         raise ValueError(
             f"line {formulas.index[0]}: {name!r} holds a formula with no stored value;"
             " open the workbook in a spreadsheet program, and save it again"
         )
-    words = unread[np.array([bool(cell) and is_text(cell) for cell in unread], dtype=bool)]
-    if len(unread) == len(cells):
-        words = unread[unread != ""]
-        if words.empty:
-            raise ValueError(f"{name!r} is empty; choose another column with --{role}")
-    filled = len(cells) - int((unread == "").sum())
-    if len(words) > filled / 2 or len(unread) == len(cells):
-        raise ValueError(
-            f"line {words.index[0]}: {name!r} holds {words.iloc[0][:40]!r}, which is no number;"
-            f" choose another column with --{role}"
-        )
+    words, read = unread[unread.map(is_text).astype(bool)], np.isfinite(numbers).sum()
+    if len(words) > read or not read:
+        line, cell = next(iter([*words.items(), *unread.items()]), (cells.index[0], ""))
+        what = f"holds {cell[:40]!r}, which is no number" if cell else "is empty"
+        raise ValueError(f"line {line}: {name!r} {what}; choose another column with --{role}")
     return numbers
 
 
-def _spelled_numbers(table: Table, role: str, decimal: str | None, notes: list[str]) -> Array:
-    cells = table.cells[role]
+def _spelled_numbers(table: Table, role: str) -> Array:
+    cells, decimal = table.cells[role], table.decimal
     codes, distinct = pd.factorize(cells)
     parts = [
         _NUMBER_AND_UNIT.fullmatch(SWITCH.get(cell.lower(), plain(cell[:60]))) for cell in distinct
@@ -69,7 +63,7 @@ def _spelled_numbers(table: Table, role: str, decimal: str | None, notes: list[s
         elif marks or table.separator == ";":
             decimal = marks.pop() if marks else ","
             meaning = "a decimal mark" if decimal == text[-4] else "a thousands separator"
-            notes.append(f"Read {text!r} on line {line} with {meaning}; --decimal sets the mark.")
+            table.notes.append(f"Read {text!r} on line {line} with {meaning}; --decimal sets it.")
         else:
             raise ValueError(
                 f"line {line}: the comma in {text!r} may mark decimals or thousands;"

@@ -4,7 +4,6 @@ import datetime
 import io
 import re
 import warnings
-import zipfile
 from itertools import islice
 
 import openpyxl
@@ -12,7 +11,7 @@ from openpyxl.cell.read_only import ReadOnlyCell
 
 from cstr_lib.logs.reading.cells import is_value
 from cstr_lib.logs.reading.rows import Row
-from cstr_lib.logs.reading.source import HEAD_LINES, LimitError, check_rows, check_size
+from cstr_lib.logs.reading.source import HEAD_LINES, LimitError, check_rows
 
 MAX_COLUMNS = 1024
 MAX_CELLS = 20_000_000
@@ -21,8 +20,6 @@ MAX_CELLS = 20_000_000
 def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     """Return the rows of the named sheet, or of the first visible one that holds a table."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
             titles = [page.title for page in typed.worksheets]
