@@ -25,7 +25,7 @@ def nearest(name: str, valid: Iterable[str]) -> str:
     )
 
 
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
     """Return ``value`` if it is among ``choices``."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(

@@ -92,7 +92,7 @@ def write_outputs(result: Any, csv: PathLike | None, plot: PathLike | None) -> N
             result.to_csv(csv)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -102,6 +102,6 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     """Return strict JSON: NumPy values become plain ones, and NaN and infinity ``null``."""
     return json.dumps(_plain(value), indent=2, allow_nan=False)

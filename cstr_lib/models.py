@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -288,6 +288,13 @@ def _roots_at_one(coefficients: Sequence[float]) -> tuple[int, NDArray[np.float6
     while count < degree and abs(p.sum()) <= errors.sum():
         p, errors, count = p.cumsum()[:-1], errors.cumsum()[:-1], count + 1
     return count, np.append(p, padding)
+
+
+class Fitted(Protocol):
+    """What carries a model, as the result of ``identify`` does."""
+
+    @property
+    def model(self) -> LinearModel: ...
 
 
 def as_model(source: object) -> LinearModel:

@@ -18,7 +18,7 @@ from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import Idle, number, one_of, whole
 from cstr_lib.estimation.estimator import Estimator, as_estimator
 from cstr_lib.estimation.learner import Learner, Recursion
-from cstr_lib.models import LinearModel, as_model
+from cstr_lib.models import Fitted, LinearModel, as_model
 from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.own_design import OwnDesigner
 from cstr_lib.synthesis.polynomial_design import (
@@ -147,7 +147,7 @@ class PolynomialController(Controller):
 
     dof: int = 1
     estimator: Estimator | Recursion = Estimator()  # noqa: RUF009 (it is frozen)
-    model: Any = None
+    model: LinearModel | Fitted | None = None
     realisation: str = "integrator-last"
     startup_time: float = 0.0
     startup_gain: float = 0.0

@@ -14,7 +14,7 @@ from cstr_lib.controllers.base import Controller, Duty, Traits, clip
 from cstr_lib.controllers.transfer import linear_law
 from cstr_lib.errors import Idle, number
 from cstr_lib.estimation.regressors import push
-from cstr_lib.models import as_model
+from cstr_lib.models import Fitted, LinearModel, as_model
 from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.predictive import (
     MAX_HORIZON,
@@ -201,7 +201,7 @@ class GPC(Controller):
     1.0 K
     """
 
-    model: Any
+    model: LinearModel | Fitted
     lambda_u: float = 0.5
     _: KW_ONLY
     n1: int = 1

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
@@ -63,7 +64,7 @@ def new_figure(
     return figure, axes
 
 
-def legend_above(figure: Figure, ax: Any, columns: int = 5) -> None:
+def legend_above(figure: Figure, ax: Axes, columns: int = 5) -> None:
     """Put the legend of ``ax`` above the whole figure, where it hides no curve."""
     handles, labels = ax.get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)

@@ -171,7 +171,7 @@ def _slowest_pole(c: tuple[float, ...], sample_time: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class _Own(Estimator):
-    recursion: Any
+    recursion: Recursion
 
     def least_squares(self) -> Any:
         return fresh_copy(self.recursion)

@@ -1,9 +1,10 @@
 """Recursive least squares: one update, and five ways to forget."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cstr_lib.compiler import Array, Record, door, part, sized, state
 from cstr_lib.signals import LAST, Column
@@ -32,7 +33,7 @@ class Forgetting(Record):
 
 
 @door
-def _regressor(phi: Any, size: int) -> Array:
+def _regressor(phi: ArrayLike, size: int) -> Array:
     phi = np.asarray(phi, dtype=float)
     if phi.shape != (size,):
         has = f"{len(phi)} values" if phi.ndim == 1 else f"the shape {phi.shape}"

@@ -27,7 +27,7 @@ class Finding(NamedTuple):
     reason: str = ""  # why, in one sentence with the deciding numbers
 
 
-def verdict(*parts: Any) -> Verdict:
+def verdict(*parts: object) -> Verdict:
     """Return ``reproduced`` if all parts of a criterion hold, and ``partly`` if some do."""
     return "reproduced" if all(parts) else "partly" if any(parts) else "not-reproduced"
 
@@ -56,13 +56,13 @@ class Reading:
     2.0
     """
 
-    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, settings: Mapping[str, object] | None = None) -> None:
         self.settings = dict(settings or {})
         self.reached: set[str] = set()  # those of its settings that a run was given
-        self._results: dict[tuple[Any, ...], Result] = {}
+        self._results: dict[tuple[object, object], Result] = {}
 
     def run(
-        self, experiment: str | Callable[..., object], *, may_fail: bool = False, **settings: Any
+        self, experiment: str | Callable[..., object], *, may_fail: bool = False, **settings: object
     ) -> Result:
         """Run an experiment under this reading, once however many claims ask for it.
 
@@ -117,7 +117,7 @@ def _taken_by(function: Callable[..., object], settings: Collection[str]) -> Col
 _PLAIN = frozenset({bool, int, float, np.float64, str, tuple})
 
 
-def _frozen(settings: Mapping[str, Any]) -> object:
+def _frozen(settings: Mapping[str, object]) -> object:
     """Return a key that only equal settings share."""
     plain = _PLAIN.issuperset(map(type, settings.values()))
     lists = [x for value in settings.values() if type(value) is tuple for x in value]
@@ -160,10 +160,10 @@ class Earlier(NamedTuple):
     why_changed: str
 
 
-def evaluate(check: Callable[[Reading], Finding], reading: Reading) -> Finding:
+def evaluate(check: Callable[[Reading], object], reading: Reading) -> Finding:
     """Apply a check. A run that fails counts against the claim."""
     try:
-        found: Any = check(reading)
+        found = check(reading)
     except RunFailedError as failure:
         return Finding("not-reproduced", {"failed run": str(failure)}, f"A run {failure}.")
     if isinstance(found, Finding):
@@ -205,7 +205,7 @@ class Claim:
     id: str
     statement: str
     criterion: str
-    check: Callable[[Reading], Any]
+    check: Callable[[Reading], Finding | tuple[bool, Computed]]
     published: float | str = ""
     basis: tuple[Basis, ...] = ()
     #: The verdict that the book's prose is written for. It is never reported as a result:

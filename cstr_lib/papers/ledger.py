@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Any
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from cstr_lib.papers import PAPERS
 from cstr_lib.papers.claims import Claim, Paper, Reading, evaluate
 from cstr_lib.papers.settings import Plausible
 from cstr_lib.sweeps.draws import Distribution, draw
-from cstr_lib.sweeps.parallel import tabulate
+from cstr_lib.sweeps.parallel import Row, tabulate
 
 DRAWS = 1000  # readings in the book
 SEED = 0
@@ -26,7 +25,7 @@ def paper(key: str) -> Paper:
     return import_module(f"cstr_lib.papers.{one_of('paper', key, PAPERS)}.claims").PAPER
 
 
-def draw_readings(source: Paper, draws: int = DRAWS) -> list[dict[str, Any]]:
+def draw_readings(source: Paper, draws: int = DRAWS) -> list[Row]:
     """Draw the settings that a paper leaves out from their plausible ranges."""
     ranges = {name: plausible.values for name, plausible in source.plausible.items()}
     return draw(ranges, whole("draws", draws, at_least=1, at_most=1_000_000), SEED)
@@ -45,7 +44,7 @@ def _earlier_column(claim_id: str, index: int) -> str:
     return f"{claim_id}@{index + 1}"
 
 
-def _try_reading(source: Paper, settings: dict[str, Any]) -> dict[str, Any]:
+def _try_reading(source: Paper, settings: Row) -> Row:
     reading, checks = Reading(settings), {}
     for claim in (claim for claim in source.claims if claim.closed_loop):
         checks[claim.id] = claim.check
@@ -55,7 +54,7 @@ def _try_reading(source: Paper, settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _row(source: Paper, claim: Claim, reading: Reading) -> dict[str, Any]:
+def _row(source: Paper, claim: Claim, reading: Reading) -> Row:
     finding = claim.evaluate(reading)
     return {
         "id": claim.id,
@@ -80,15 +79,15 @@ def _row(source: Paper, claim: Claim, reading: Reading) -> dict[str, Any]:
     }
 
 
-def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[dict[str, Any]]:
+def with_support(rows: Iterable[Row], tried: pd.DataFrame) -> list[Row]:
     """Add ``support`` to the claims that :func:`readings` tried, and to their earlier criteria."""
 
-    def support(column: str) -> dict[str, Any]:
+    def support(column: str) -> Row:
         if column not in tried:
             return {}
         return {"support": {"held": int(tried[column].sum()), "of": len(tried)}}
 
-    def earlier(row: dict[str, Any]) -> list[dict[str, Any]]:
+    def earlier(row: Row) -> list[Row]:
         return [
             old | support(_earlier_column(row["id"], i)) for i, old in enumerate(row["earlier"])
         ]
@@ -96,7 +95,7 @@ def with_support(rows: Iterable[dict[str, Any]], tried: pd.DataFrame) -> list[di
     return [row | {"earlier": earlier(row)} | support(row["id"]) for row in rows]
 
 
-def ledger(names: Iterable[str] = PAPERS, draws: int | None = None) -> list[dict[str, Any]]:
+def ledger(names: Iterable[str] = PAPERS, draws: int | None = None) -> list[Row]:
     """Recompute claims, in the book's order. With ``draws``, closed loops get their ``support``.
 
     A name is a claim's id, or its beginning up to a dot, such as ``lq`` or ``gpc.table2``.
@@ -117,7 +116,7 @@ def _ids_under(name: str, ids: list[str]) -> list[str]:
     raise ValueError(f"unknown claim {name!r}; did you mean {nearest(name, [*ids, *PAPERS])!r}?")
 
 
-def _judged(source: Paper, reading: Reading, draws: int | None = None) -> list[dict[str, Any]]:
+def _judged(source: Paper, reading: Reading, draws: int | None = None) -> list[Row]:
     rows = [_row(source, claim, reading) for claim in source.claims]
     return rows if draws is None else with_support(rows, readings(source, draws))
 
@@ -127,7 +126,7 @@ def check_claims(
     *,
     plausible: Mapping[str, Distribution] | None = None,
     draws: int = DRAWS,
-) -> list[dict[str, Any]]:
+) -> list[Row]:
     """Judge claims of your own, as ``cstr claims`` judges the papers'.
 
     Parameters
@@ -192,7 +191,7 @@ def check_claims(
     ]
 
 
-def _reached(claim: Claim, trials: list[dict[str, Any]]) -> set[str] | None:
+def _reached(claim: Claim, trials: list[Row]) -> set[str] | None:
     """Return the plausible settings that a claim's runs get, or None if it makes no run."""
     reached, outcomes = set(), set()
     for settings in trials:
@@ -210,7 +209,7 @@ def _reached(claim: Claim, trials: list[dict[str, Any]]) -> set[str] | None:
     return reached if reading.signature() else None
 
 
-def disagreements(rows: Iterable[dict[str, Any]]) -> list[str]:
+def disagreements(rows: Iterable[Row]) -> list[str]:
     """Return a line for each computed verdict that differs from the book's."""
     lines = []
     for row in rows:

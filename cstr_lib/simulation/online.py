@@ -54,10 +54,10 @@ class Online:
     def _compile(self) -> None:
         self._step = bound(self._law, "step", 0.0, 0.0, 0.0)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_step"}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self._compile()
 

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cstr_lib.simulation.own.controllers import holder_of_state
 
@@ -13,14 +13,14 @@ from cstr_lib.simulation.own.controllers import holder_of_state
 class _Seen(NamedTuple):
     controller: object
     in_use: threading.Lock
-    left: dict[str, Any]  # the attributes that its last run changed, as that left them
+    left: dict[str, object]  # the attributes that its last run changed, as that left them
 
 
 _seen: deque[_Seen] = deque(maxlen=16)
 _lock = threading.Lock()
 
 
-def _state(controller: object) -> dict[str, Any]:
+def _state(controller: object) -> dict[str, object]:
     held = {name: getattr(controller, name, None) for name in getattr(controller, "__slots__", ())}
     held |= getattr(controller, "__dict__", {})
     cells = getattr(getattr(controller, "step", None), "__closure__", None) or ()

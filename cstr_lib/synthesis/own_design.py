@@ -12,7 +12,9 @@ from cstr_lib.compiler import Array
 class OwnDesigner:
     """Calls ``function(a, b)`` for p and q. A first call, before the run, fixes the degree of p."""
 
-    def __init__(self, function: Callable[[Any, Any], Any], order: int, theta0: Array) -> None:
+    def __init__(
+        self, function: Callable[[Polynomial, Polynomial], Any], order: int, theta0: Array
+    ) -> None:
         if not callable(function):
             raise ValueError("design must be a function of (a, b) that returns (p, q)")
         self.function = function

@@ -1,7 +1,8 @@
 """From a model b/a to the controller q/(s·p), by pole placement or by LQ."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -175,7 +176,12 @@ class PolynomialDesign(NamedTuple):
         return control.tf(self.q.coef[::-1], [*self.p.coef[::-1], 0.0])
 
 
-def _design_once(make: Any, a: Any, b: Any, *tuning: float) -> PolynomialDesign:
+def _design_once(
+    make: Callable[..., Designer],
+    a: Polynomial | ArrayLike,
+    b: Polynomial | ArrayLike,
+    *tuning: float,
+) -> PolynomialDesign:
     a, b = coefficients("a", a), coefficients("b", b)
     if len(b) >= len(a):
         raise ValueError("b must be of lower degree than a")

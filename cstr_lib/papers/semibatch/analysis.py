@@ -1,11 +1,12 @@
 """The measures of a batch by which the claims judge it."""
 
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 from cstr_lib.compiler import Array, call
+from cstr_lib.estimation.learner import Recursion
+from cstr_lib.estimation.regressors import Regressor
 from cstr_lib.papers.settings import estimator_from
 from cstr_lib.simulation.result import Result
 
@@ -81,7 +82,7 @@ def prediction_error(run: Result, p0: float) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def _predict(regressor: Any, estimator: Any, u: Array, y: Array, errors: Array) -> None:
+def _predict(regressor: Regressor, estimator: Recursion, u: Array, y: Array, errors: Array) -> None:
     for k in range(len(y)):
         errors[k] = target = regressor.target(y[k])
         for i in range(len(regressor.phi)):
