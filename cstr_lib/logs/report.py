@@ -11,11 +11,12 @@ from cstr_lib.models import LinearModel
 if TYPE_CHECKING:
     from cstr_lib.logs.result import Identified
 
+Forms = dict[str, dict[str, list[float]] | None]
 
-def _forms(model: LinearModel) -> dict[str, dict[str, list[float]] | None]:
+
+def _forms(model: LinearModel) -> Forms:
     """Return numerator and denominator of each form, in falling powers and without the delay."""
-    forms: dict[str, dict[str, list[float]] | None] = {}
-    forms["z"] = {"numerator": list(model.b), "denominator": list(model.a)}
+    forms: Forms = {"z": {"numerator": list(model.b), "denominator": list(model.a)}}
     for name, form in ("delta", model.delta), ("s", model.continuous):
         try:
             a, b = (part.coef[::-1].tolist() for part in form())
@@ -149,6 +150,5 @@ def summary(result: "Identified") -> str:
         outcome = f"{'unstable; ' * (not recursive.model.stable)}gain {recursive.model.gain:.4g}"
         lines.append(("Recursive", f"forgetting: {recursive.forgetting}; last estimate {last}"))
         lines.append(("", f"{outcome}, fit {recursive.fit_percent:.1f} % in a free run"))
-    lines += [("Note", note) for note in result.notes]
-    lines += [("Warning", warning) for warning in result.warnings]
+    lines += [("Note", note) for note in result.notes] + [("Warning", w) for w in result.warnings]
     return "\n".join(f"{name:<16} {text}" for name, text in lines)

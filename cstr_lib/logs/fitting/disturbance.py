@@ -115,8 +115,8 @@ def disturbed_fit(plain: Trial, delay: int | None, may_rest: bool) -> Trial:
         level = replace(trial.problem, held=(*trial.problem.held, 1.0), trend=True)
         other = _simplest(_refine(level, replace(trial, poles=_without(trial, -1)), move), move)
         # If the ramp after a step starts far above zero, it is a drift beside a settling response.
-        late = other.mean_lag / length
-        trial = other if _no_worse(other, trial, 9) and -0.05 < late < 0.25 else trial
+        ramps = -0.05 < other.mean_lag / length < 0.25
+        trial = other if ramps and _no_worse(other, trial, 9) else trial
     return without_false_zero(trial) if move else trial
 
 

@@ -62,8 +62,9 @@ def faults(problem: Problem, order: int, delay: int | None, resting: NDArray) ->
     errors = misses(whole)[1]
     spoilt = np.average(errors**2, weights=rest.weight) > 1.5 * noise**2
     allowed = np.where(peaks, 0 if spoilt else least, least / 2)
-    found = [s for s in suspects if np.any(errors[s] > allowed[s])]
-    return sorted(found, key=lambda run: run.start)
+    return sorted(
+        (s for s in suspects if np.any(errors[s] > allowed[s])), key=lambda run: run.start
+    )
 
 
 def rounding(problem: Problem) -> float:

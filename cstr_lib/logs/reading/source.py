@@ -57,8 +57,7 @@ def read_bytes(source: Source, what: str = "the log") -> bytes:
         check_size(len(source))
         return bytes(source)
     if not hasattr(source, "read"):
-        kind = type(source).__name__
-        raise ValueError(f"a log is a path, bytes, an open file or a DataFrame, not a {kind}")
+        raise ValueError(f"a log is a path, bytes, an open file or a DataFrame, not {type(source)}")
     # In blocks: a pipe has no size to ask for, and one large read would reserve the whole limit.
     data = bytearray()
     while block := source.read(1 << 20):

@@ -69,6 +69,8 @@ def _counter(time: Array, cells: pd.Series, column: Column, notes: list[str]) ->
         if not unit and 1.2e9 < first / ticks < 2.2e9 and step / ticks < 4000:  # 2008 to 2039
             notes.append(f"Read {column.name!r} as {name} since 1970; --dt sets another step.")
             return (time, name) if ticks < 1e6 else ((time - first) / ticks, "s")
+    if not unit and step >= 1000:
+        notes.append(f"Time has no unit, and moves in steps of {step:.3g}; --dt gives them in s.")
     return time, unit
 
 
