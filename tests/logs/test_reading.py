@@ -92,6 +92,7 @@ FORMS = {
     "commented header": "# saved by numpy\n# " + text(" ", "time heater temp"),
     "units row": text(header="Time,Heater,Temp\ns,%,°C"),
     "units twice": text(header="Time (s),Heater （%）,Temp °C\n[s],[%],[degC]"),
+    "first stamp an error": edited(2, [f"#DIV/0!,{U[0]},{Y[0]}"]),
     "first stamp lost": edited(2, [f",{U[0]},{Y[0]}"]),
     "spreadsheet day numbers": text(header="Date,Heater,Temp", time=map(str, 45355 + T / 86400)),
     "group row": text(header=",Inputs,Outputs\nTime,Heater,Temp"),

@@ -64,7 +64,8 @@ def _notes(found: Identified, findings: Findings, order: int) -> Iterator[str]:
 def _reasons_for_no_settings(found: Identified, findings: Findings) -> Iterator[str]:
     """Yield each sign that no model of this kind describes the log."""
     percent, held_out, loop = found.fit_percent, found.holdout_fit_percent, findings.loop
-    fits = percent >= NO_FIT or (loop and loop.driven)
+    answers = abs(sum(found.model.b)) > 1e-9 * np.abs(found.model.b).max()
+    fits = answers and (percent >= NO_FIT or (loop and loop.driven))
     if found.feedback and (np.isinf(found.dead_time_interval[1]) or not fits):
         yield _FEEDBACK.format("was", "and too little else moved it, so the gain may be anything")
     elif loop and not loop.sure and found.model.time_constants[0] < 3 * found.log.dt:

@@ -47,7 +47,7 @@ def _refutes(new: Array, old: Array, least: float = FLOOR, level: float = 12) ->
 def weigh(plain: Trial, careful: Trial, suspect_loop: bool) -> dict[str, Trial]:
     """Return the explanations that fit the log, by name. The first is the one to hand out."""
     problem, run, linear = plain.problem, careful.run(), _any_linear(careful)
-    shapes, ratio = drift_shapes(len(run), len(run)), plain.gain / careful.gain
+    shapes, ratio = drift_shapes(len(run), len(run)), plain.gain / (careful.gain or np.nan)
     left, alone = _left(problem, less=plain.run()), _left(problem, less=run)
     drifting, near = _left(problem, shapes, less=run), 2 * left.std() + FLOOR
     name = NOISE if alone.std() < near and not _refutes(left, alone, level=25) else DRIFT

@@ -86,7 +86,7 @@ def uncertainty(trial: Trial, closed: bool) -> Uncertainty:
     gains, lags = b.sum(axis=1) / a.sum(axis=1).clip(1e-200), 1 / (-np.log(slowest)).clip(1e-200)
     # A near pair of pole and zero must not take back what the log shows: the answer at z.
     z = 1 + 2 / len(errors)
-    kept = gains * np.polyval(a.T, z) / np.polyval(b.T, z)
+    kept = gains * np.polyval(a.T, z) / (np.polyval(b.T, z) + 1e-300)
     sound = (kept > 0.7) | (np.median(kept) < 0.7)
     gains /= np.prod([1 - pole for pole in problem.held if pole != 1])
     ends = np.quantile([gains[sound], lags[sound]], [0.025, 0.975], axis=1, method="nearest").T

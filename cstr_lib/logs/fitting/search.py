@@ -42,7 +42,7 @@ def search(problem: Problem, order: int, delay: int | None) -> Trial:
     for other in others:
         far = other.delay > best.delay + order
         # A longer delay that brings another gain with it must stand out from a disturbance too.
-        doubtful = far and other.cost > best.cost / 2 and abs(best.gain / other.gain - 1) > 0.3
+        doubtful = far and other.cost > best.cost / 2 and not np.isclose(best.gain, other.gain, 0.3)
         if significant(other.cost, best.cost, problem.samples, 12 * far):
             best = best if doubtful and not surely_better(other, best, 25) else other
     return best

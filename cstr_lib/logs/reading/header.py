@@ -13,7 +13,7 @@ from cstr_lib.logs.reading.rows import Row
 Cells = list[list[str]]
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{UNIT}|-|1|hh:mm.*|.*[°%].?", re.I)
-_COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//)\s*(?=\w)")
+_COMMENT_MARK = re.compile(r"^\s*(?!#[A-Z/0]+[!?]|#N/A)(?:#+|%+|//)\s*(?=\w)")
 # Between single spaces a name is a word, or a word with its number and unit.
 _NAMES = (
     re.compile(r'"[^"]*"|\S+'),
