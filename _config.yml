@@ -51,7 +51,6 @@ sphinx:
     napoleon_custom_sections: [[Attributes, params_style]] # so that names may share an entry
     # Types in docstrings are plain words, or belong to other packages.
     nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
-    nitpick_ignore: [["py:class", cstr_lib.reactors.base.BuiltIn]] # the type of Problem.reactor
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [save.js]

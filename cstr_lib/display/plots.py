@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cstr_lib.compiler import Array
-from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure, pretty_unit
+from cstr_lib.display.style import LOOK, SERIES, Picture, new_figure, pretty_unit
 
 #: A run's result. Only its fields are used, so that a result can call this module to draw itself.
 Result = Any
@@ -91,10 +91,12 @@ def plot_runs(
     for panel, name in zip(axes, signals, strict=False):
         draw_signal(panel, runs, name)
     axes[-1].set_xlabel(axis_label("t", first.units["t"]))
-    if ax is None:
-        legend_above(axes[0].figure, axes[0])
+    figure = axes[0].figure
+    handles, labels = axes[0].get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))  # each run may have drawn the reference
+    if ax is None or (isinstance(figure, Picture) and figure.legends):
+        figure.legends.clear()  # that of an earlier run's own figure
+        figure.legend(once.values(), once, loc="outside upper center", ncols=5, frameon=False)
     else:
-        handles, labels = axes[0].get_legend_handles_labels()
-        once = dict(zip(labels, handles, strict=True))  # each run may have drawn the reference
         axes[0].legend(once.values(), once, frameon=False)
-    return axes[0].figure
+    return figure

@@ -38,7 +38,7 @@ SERIES: list[dict[str, Any]] = [
 ]
 
 
-class _Picture(Figure):
+class Picture(Figure):
     """A figure that a notebook shows as a picture, although pyplot has never been used."""
 
     def _repr_png_(self) -> bytes:
@@ -54,7 +54,7 @@ def new_figure(
 
     The array is flat if there is one row or one column. Further arguments go to ``subplots``.
     """
-    figure = _Picture(figsize=(7.2, height or 0.9 + 1.9 * rows), layout="constrained")
+    figure = Picture(figsize=(7.2, height or 0.9 + 1.9 * rows), layout="constrained")
     axes = np.atleast_1d(figure.subplots(rows, columns, **subplots))
     for ax in axes.flat:
         if ax.name != "3d":

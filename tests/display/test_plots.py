@@ -18,3 +18,14 @@ def test_runs_on_the_same_axes_differ_in_look_and_name():
     colours = [line.get_color() for line in bottom.lines]
     assert colours == [line.get_color() for line in top.lines[::2]]
     assert len(set(colours)) == 2
+
+
+def test_a_run_added_to_anothers_figure_joins_its_legend():
+    figure = cstr_lib.run("lq").plot()
+    cstr_lib.run("lq", dof=2).plot(figure.axes)
+    (legend,) = figure.legends
+    assert [text.get_text() for text in legend.get_texts()][::2] == [
+        "run 1, dof = 1",
+        "run 2, dof = 2",
+    ]
+    assert figure.axes[0].get_legend() is None
