@@ -63,8 +63,6 @@ def test_every_cell_is_stored_and_compared(path):
 def test_a_chapter_is_as_make_refresh_leaves_it(path):
     """So it has its guard, its citations name their authors, and its solutions are labelled."""
     notebook = nbformat.read(path, 4)
-    if path.stem == "identify" and "guard" not in [cell.id for cell in notebook.cells]:
-        pytest.xfail("this chapter has yet to be refreshed")
     tidied = copy.deepcopy(notebook)
     refresh.tidy(tidied, refresh.works())
     assert tidied == notebook
