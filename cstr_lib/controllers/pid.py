@@ -124,7 +124,7 @@ class PID(Controller):
         on_swing = "Lower kp, or lengthen ti."
         if self.ti is None or not self.kp:
             on_offset = "Without an integral term an offset stays: give ti."
-            return Traits((low, high), 0.0, on_offset, on_swing, integrates=False)
+            return Traits((low, high), 10 * float(self.td), on_offset, on_swing, integrates=False)
         on_offset = "Check the sign of kp, raise its size, or shorten ti."
         return Traits((low, high), number("ti", self.ti, above=0), on_offset, on_swing)
 

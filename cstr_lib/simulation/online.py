@@ -46,7 +46,8 @@ class Online:
         self._learner = controller if terms.traits.learns else None  # to start it afresh
         self._watch, self._clock, self._echo = Watch(terms), Clock(terms.T), Echo(terms.u0)
         self._law, self._samples, self._u = controller.start(duty), 0, clip(terms.u0, *limits)
-        self._has_read = self._taking_over = False
+        self._w = self._y = math.nan  # at the last reading
+        self._taking_over = False
         self._tripped = ""  # by which trouble
         self._logged: tuple[str, ...] = ()
         self._compile()  # now, and not while the rig waits
@@ -79,7 +80,8 @@ class Online:
             infinite holds the input, and teaches the estimator nothing.
         applied : float, optional
             The input that was really applied since the last call, if it was not the one
-            returned. The controller goes on from it without a bump.
+            returned, as in manual mode. The controller goes on from it without a bump. While it
+            differs by more than rounding, no offset or swing is reported.
 
         Returns
         -------
@@ -131,14 +133,17 @@ class Online:
         watch, clock, u0, missing = self._watch, self._clock, self._terms.u0, math.isnan(y)
         if self._echo.overrules(applied, self._u) and applied is not None and not self._tripped:
             self._law.overrule(applied - u0)
-            self._u, self._taking_over = applied, self._taking_over or not self._has_read
+            self._u, self._taking_over = applied, self._taking_over or math.isnan(self._y)
         self._pass(w, skipped, holding=not clock.restarted)
         if missing or (skipped and not clock.restarted):
             watch.miss(clock.elapsed - (0 if missing else clock.T))
             self._trip(watch.danger)
         if self._tripped:
             return
-        if self._taking_over and not missing:
+        # An operator who moves the set point in manual mode means no kick. One that follows the
+        # reading gives none anyway.
+        retargeted = self._echo.manual and abs(w - self._w) > 10 * abs(y - self._y)
+        if (self._taking_over or retargeted) and not missing:
             self._law.settle(w, y, self._u - u0)
         u = self._step(self._samples * clock.T, w, y)
         self._samples += 1
@@ -147,7 +152,7 @@ class Online:
         if not (missing and self._taking_over):
             self._u = clip(u0 + float(u), *self._limits)
         if not missing:
-            self._has_read, self._taking_over = True, False
+            self._w, self._y, self._taking_over = w, y, False
             watch.say("failure", False)
             watch.take(clock.elapsed, w, y, u, self._echo.manual)
             self._trip(watch.danger)

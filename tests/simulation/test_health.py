@@ -91,6 +91,67 @@ def test_an_input_that_drives_in_vain_trips(fault, cap):
     assert (h.t - full, h.u) == (pytest.approx(305, abs=5), 0)
 
 
+def hot_end():
+    return study.Heater(np.random.default_rng(0), 0.5, 4.0, 120.0, 6.0, 2, 0.05, 0.0)
+
+
+@pytest.mark.parametrize(
+    ("low_by", "noise"), [(-0.05, 0), (0.05, 0), (1.5, 0), (3, 0), (1.5, 0.05)]
+)
+def test_a_sensor_that_sticks_near_the_set_point_trips(low_by, noise):
+    h = hot_end()
+    running = online(PID(2, 60), 0.5, limits=(0, 100), y0=21, safe_input=0, patience=40)
+    deque(h.run(running, 210, 900))
+    h.sensed, h.noise = lambda y: 210 - low_by, noise
+    assert time_until(h, running, "Tripped", 210) < math.inf
+    assert noise or h.y < 260  # at full power it would reach 421
+
+
+class Capped:
+    def step(self, t, w, y):
+        return min(max(10 * (w - y), 0), 80)
+
+
+@pytest.mark.parametrize(
+    ("controller", "u0", "driver"),
+    [(PID(4, 140), 0, 0.95), (PID(4, 140), 100, 1), (Capped(), 0, 1)],
+)
+def test_a_lost_sensor_trips_whatever_caps_the_input(controller, u0, driver):
+    running, u = online(controller, 5, limits=(0, 100), u0=u0, y0=21, **GUARDS), u0
+    for k in range(100):
+        u = running.step(5 * k, 50, 21 + 0.01 * (k % 2), applied=min(u, 100 * driver))
+    assert u == 0
+
+
+def test_a_slow_warm_up_to_a_far_set_point_does_not_trip():
+    kiln = study.Heater(np.random.default_rng(0), 5.0, 14.0, 33_000.0, 60.0, 4, 0.3, 0.25)
+    running = start(PID(2, 1500), safe_input=0, patience=300)
+    assert time_until(kiln, running, " ", w=1200) == math.inf
+
+
+@pytest.mark.parametrize("w", [21, 26])
+def test_filtered_noise_and_a_drifting_room_are_no_trouble(w):
+    running, random = online(PID(4, 140), 1, limits=(-50, 50), y0=21), np.random.default_rng(0)
+    y, noise, said = 21.0, 0.0, set()
+    for t in range(12_000):
+        noise += (0.1 * 19**0.5 * random.normal() - noise) / 10
+        y += (21 + np.sin(t / 14_000) + 0.6 * running.step(t, w, y + noise) - y) / 140
+        said.update(running.health)
+    assert not said
+
+
+def test_an_offset_after_a_far_higher_set_point_is_named():
+    running = start(PID(1, 100))
+    for k in range(600):
+        running.step(5 * k, *[(21, 21), (1200, 1200), (150, 142)][min(k // 100, 2)])
+    assert running.health
+
+
+def test_a_short_run_that_runs_away_says_so():
+    result = simulate(LinearModel([1, -0.9], [0.1], 1), PID(21), Scenario(1, 60, 1))
+    assert "run away" in result.health[0]
+
+
 def test_a_cooler_is_watched_as_a_heater_is():
     running = online(PID(-20, 140), 5, limits=(0, 100), y0=21, safe_input=0)
     assert [running.step(5 * k, 5, 21) for k in range(70)][::69] == [100, 0]
@@ -200,6 +261,20 @@ def test_after_a_trip_control_resumes_without_a_bump(name):
     assert h.u < 0.01
     assert h.holds(list(h.run(running, 50, 3000)), 50)
     assert running.health == ()
+
+
+@pytest.mark.usefixtures("as_python")
+@pytest.mark.parametrize("earlier", [0, 2])
+@pytest.mark.parametrize("name", CONTROLLERS)
+def test_a_set_point_that_is_moved_in_manual_mode_gives_no_kick(name, earlier):
+    running = start(CONTROLLERS[name])
+    for k in range(300):
+        running.step(5 * k, 80 if k < 300 - earlier else 51, 51, applied=50)
+    inputs = [
+        running.step(1500, 51, 51, 50),
+        *(running.step(1505 + 5 * k, 51, 51) for k in range(9)),
+    ]
+    assert inputs == pytest.approx([50] * 10, abs=0.01)
 
 
 def test_a_law_without_an_integral_keeps_no_bias_from_manual_mode():

@@ -15,7 +15,10 @@ class Echo:
         """Return whether the controller must go on from ``applied``."""
         self.least, self.greatest = min(self.least, returned), max(self.greatest, returned)
         held, self.imposed, self.manual = applied == self.imposed, None, False
-        if applied is None or applied == returned:
+        if applied is None:
+            return False
+        if applied == returned:  # the law may have come to want just what the operator holds
+            self.imposed, self.manual = applied if held else None, held
             return False
         # An operator's round number may be our own, rounded. But then it does not stand still.
         slight = abs(applied - returned) <= 0.01 * (

@@ -5,16 +5,22 @@ from collections import deque
 
 import numpy as np
 
-_WINDOW = np.hanning(34)[1:-1]
+_WINDOW = np.hanning(66)[1:-1]
+# Two quantiles of the spectrum of 33 frequencies, and what white noise of size 1 gives there.
+_PLACES = [10, 23]
+_OF_WHITE_NOISE = np.sqrt(-np.log([0.7, 0.3]) * (_WINDOW @ _WINDOW))
 
 
 class Readings:
     """Gauges the sensor's noise and its step, and notices a wild value."""
 
     def __init__(self) -> None:
-        self.noise = 0.0  # its standard deviation
+        self.noise = 0.0  # its standard deviation if it is white,
+        self.filtered_noise = 0.0  # and if it is not; an oscillation can pass for this one
+        self.was_noisy = False  # whether it showed in the reading, when that last changed
+        self.unchanged = 0  # readings in a row
         self._recent: list[float] = []
-        self._floors: deque[float] = deque(maxlen=8)
+        self._floors: deque[tuple[float, float]] = deque(maxlen=6)
         self._last, self._count, self._changes = math.nan, 0, 0
         self._least, self._largest = math.inf, 0.0  # of the changes from one reading to the next
         self._leap, self._leap_at = 0.0, 0
@@ -30,8 +36,10 @@ class Readings:
         self._recent.append(y)
         if len(self._recent) == len(_WINDOW):
             self._gauge_noise()
+        self.unchanged = self.unchanged + 1 if change == 0 else 0
         if not abs(change) > 0:
             return False
+        self.was_noisy = self.noise > self.step
         self._changes, self._least = self._changes + 1, min(self._least, abs(change))
         if self._count < 20 or not 0 < 10 * self._largest < abs(change):
             self._largest = max(self._largest, abs(change))
@@ -44,6 +52,9 @@ class Readings:
         """White noise is the floor of the spectrum, on which an oscillation is a narrow peak."""
         recent, self._recent = np.array(self._recent), []
         power = np.sort(np.abs(np.fft.rfft(_WINDOW * (recent - recent.mean()))))
-        floor = float(power[len(power) // 2]) / math.sqrt(math.log(2) * (_WINDOW @ _WINDOW))
-        self._floors.append(floor)
-        self.noise = sorted(self._floors)[len(self._floors) // 3]  # a jump raises only a few
+        low, high = (power[_PLACES] / _OF_WHITE_NOISE).tolist()
+        # Noise that has been filtered tilts that floor, and is by as much larger than it seems.
+        self._floors.append((min(high, 1.5 * low), high * min(high / (low or math.inf), 3.0)))
+        white, filtered = map(sorted, zip(*self._floors, strict=True))
+        self.noise = white[(len(white) - 1) // 3]  # a jump raises only a few
+        self.filtered_noise = max(filtered[2 * len(white) // 3], self.noise)

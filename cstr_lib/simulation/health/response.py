@@ -10,8 +10,8 @@ from cstr_lib.simulation.health.readings import Readings
 class AtLimit:
     """While the input drives at its limit, the reading must keep closing on the set point.
 
-    Progress counts once it stands out of the noise, and is a hundredth of the error. It is due
-    every ``patience``, or as much later as a reading that closes 5 % in that time would need.
+    Progress counts once it stands out of the noise, and is 0.2 % of the error. It is due every
+    ``patience``, or up to four times later if a reading that closes 5 % in that time would need it.
     """
 
     def __init__(self, patience: float, T: float) -> None:
@@ -22,24 +22,29 @@ class AtLimit:
         self.side = 0.0  # on which the set point lies; 0 while the input is free
         self.waited = self.slack = 0  # samples since the last progress, and lately off the limit
         self.worst = math.inf  # of the mean readings since then, counted towards the set point
-        self.total = 0.0
+        self.total = self.errors = 0.0  # the sums of this block, and since the last progress
 
     def stalls(self, w: float, y: float, driving: bool, readings: Readings) -> bool:
         """Take a sample, and return whether progress is overdue."""
         side, error = math.copysign(1.0, w - y), abs(w - y)
         self.slack = max(self.slack + (-1 if driving else 3), 0)  # noise may lift u off the limit
-        if side != self.side or self.slack > 3 * self.size:
+        crossed = side != self.side and error > 4 * readings.noise
+        if not self.side or crossed or self.slack > 3 * self.size:
             self.clear()
             self.side = side if driving else 0.0
             return False
-        self.total, self.waited = self.total + side * y, self.waited + 1
-        visible = max(0.01 * error, 5 * readings.noise / self.size**0.5, 0.9 * readings.step)
+        self.total, self.errors = self.total + self.side * y, self.errors + self.side * (w - y)
+        self.waited += 1
+        visible = max(0.002 * error, 5 * readings.noise / self.size**0.5, 0.9 * readings.step)
         if self.waited % self.size == 0:
             mean, self.total = self.total / self.size, 0.0
             self.worst = min(self.worst, mean)
             if mean - self.worst > visible:
-                self.waited, self.worst = 0, mean
-        return self.waited > self.patience and self.waited / self.patience * 0.05 * error > visible
+                self.waited, self.worst, self.errors = 0, mean, 0.0
+        overdue = self.waited / self.patience
+        # A loop may hold its set point at all but full power.
+        short = self.errors > 4 * readings.noise * self.waited**0.5 + 1e-6 * abs(w) * self.waited
+        return short and (overdue > 4 or (overdue > 1 and overdue * 0.05 * error > visible))
 
 
 class _Block(NamedTuple):
@@ -143,7 +148,6 @@ def _over(blocks: list[_Block]) -> Error:
 
 
 def _size(error: Error, noise: float) -> float:
-    """Return the root mean square, less what the noise and the loop's answer to it explain."""
-    return math.sqrt(
-        error.mean * error.mean + max(error.swing * error.swing - 4 * noise * noise, 0)
-    )
+    """Return the offset, with half of the swing that noise and the loop's answer leave open."""
+    swing_squared = max(error.swing * error.swing - 4 * noise * noise, 0.0)
+    return math.sqrt(error.mean * error.mean + swing_squared / 4)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cstr_lib.controllers.base import Traits
+from cstr_lib.controllers.base import Traits, clip
 from cstr_lib.simulation.health.readings import Readings
 from cstr_lib.simulation.health.response import AtLimit, Settling
 
@@ -34,18 +34,30 @@ class Watch:
         self.patience = terms.patience or max(traits.time, LEAST_PATIENCE * T)
         self.at_limit = AtLimit(self.patience, T)
         self.settling = Settling(max(self.patience, traits.time, 10 * T), T)
-        # Off, at rest or safe, the input drives nothing: a plant may take its time to cool.
-        self.passive = {x - terms.u0 for x in (0.0, terms.u0, terms.safe_input or 0.0)}
-        span = traits.limits[1] - traits.limits[0]
-        self.near = 0.02 * span if span < math.inf else 1e-12  # to a limit, and so at it
+        low, high = traits.limits
+        self.span = high - low if high - low < math.inf else 0.0
+        # Off or safe, the input drives nothing: a plant may take its time to cool.
+        self.off = clip(-terms.u0, low, high)
+        self.passive = {
+            self.off,
+            self.off if terms.safe_input is None else terms.safe_input - terms.u0,
+        }
         self.troubles: dict[str, str] = {}
-        self.read_at, self.least, self.greatest = math.nan, math.inf, -math.inf
-        self.first_u, self.moved = math.nan, False
+        self.read_at = self.first_y = self.first_u = self.u = math.nan
+        self.asked = self.widest_w = (
+            0.0  # the farthest set point from the first reading, and from y0
+        )
+        self.drive = self.hardest = 0.0  # |u − off| as the reading last changed, and at its most
+        self.unfelt = 0  # samples for which a changed drive has not changed the reading
+        self.moved = False
+        self.mean_u = self.unrest = 0.0  # lately: the input, and its distance from that mean
         self.gaps = 0.0  # the recent share of readings that end a gap
 
     @property
     def danger(self) -> str | None:
-        return next((name for name in ("silence", "stall") if name in self.troubles), None)
+        return next(
+            (name for name in ("silence", "stall", "frozen") if name in self.troubles), None
+        )
 
     def say(self, trouble: str, lasts: bool, message: str = "") -> None:
         """Begin or end a trouble. Its message stays as it was at the start."""
@@ -65,57 +77,93 @@ class Watch:
         """Take a reading, and the input that answers it."""
         traits = self.terms.traits
         if math.isnan(self.first_u):
-            self.first_u, self.least, self.greatest = u, y, y
+            self.first_u, self.first_y = u, y
         self.gaps += ((t - self.read_at > 1.5 * self.terms.T) - self.gaps) / LEAST_PATIENCE
         self.read_at, self.moved = t, self.moved or u != self.first_u
-        self.least, self.greatest = min(self.least, w), max(self.greatest, w)
+        self.asked, self.widest_w = (
+            max(self.asked, abs(w - self.first_y)),
+            max(self.widest_w, abs(w)),
+        )
+        self.mean_u += (u - self.mean_u) / LEAST_PATIENCE
+        self.unrest += (abs(u - self.mean_u) - self.unrest) / LEAST_PATIENCE
         self.say("silence", False)
         wild = self.readings.take(y)
         if traits.learns:
             self.say("wild", wild or "wild" in self.troubles, _WILD)
             self.say("gaps", self.gaps > (0.2 if "gaps" in self.troubles else 0.3), _GAPS)
-        if manual or not traits.regulates:
-            self.at_limit.clear()
-            self.settling.clear()
-            for trouble in "stall", "above", "below", "swing":
-                self.say(trouble, False)
-            return
-        limit = next((x for x in traits.limits if abs(u - x) <= self.near), None)
-        driving = limit is not None and limit not in self.passive
+        band = self._band(w)
+        limit = self._limit(u, manual, abs(w - y) > 10 * band)
+        driving = traits.regulates and limit is not None and limit not in self.passive
         stalls = self.at_limit.stalls(w, y, driving, self.readings)
-        stalls = stalls and abs(w - y) > self._band(w)
-        self.say("stall", stalls, self._stall(w, y, limit or 0.0) if stalls else "")
+        self.say("stall", stalls, self._stall(w, y, u) if stalls else "")
+        self.say("frozen", self._frozen(u) and not (manual or stalls) and traits.regulates, _FROZEN)
+        if manual or not traits.regulates:
+            self.settling.clear()
+            self._say_error(False)
+            return
+        self.say("runaway", abs(w - y) > 100 * self.widest_w > 0, _RUNAWAY + traits.on_swing)
         if self.settling.take(w, y, limit is not None):
-            band, asked = self._band(w), self.greatest - self.least
-            gross = 5 * asked if asked > 10 * band else math.inf
-            self.settling.judge(band, gross, self.readings.noise)
-            self._say_error()
+            gross = 5 * self.widest_w or math.inf
+            # Wandering readings are noise while the input hardly answers them.
+            calm = self.unrest < 0.02 * self.span
+            noise = self.readings.filtered_noise if calm else self.readings.noise
+            self.settling.judge(max(band, min(noise, 3 * band)), gross, noise)
+            self._say_error(limit is not None)
+
+    def _limit(self, u: float, manual: bool, far_off: bool) -> float | None:
+        """Return the limit at which the input stands, if it does."""
+        before, self.u, self.hardest = self.u, u, max(self.hardest, abs(u - self.off))
+        # A driver that gives a little less than full power looks like an operator, and is none.
+        near = (0.1 if manual else 0.02) * self.span + 1e-12
+        for limit in self.terms.traits.limits:
+            if abs(u - limit) <= near:
+                return limit
+        own_cap = far_off and not manual and u == before and 0 < self.hardest == abs(u - self.off)
+        return u if own_cap else None
+
+    def _frozen(self, u: float) -> bool:
+        """Return whether the input has long been changed, and the reading not at all.
+
+        A noisy reading cannot stand still. Any other may, until the drive is a quarter harder.
+        """
+        drive, noisy = abs(u - self.off), self.readings.was_noisy
+        self.drive = self.drive if self.readings.unchanged else drive
+        change, least = (abs(drive - self.drive), 0.005) if noisy else (drive - self.drive, 0.25)
+        self.unfelt = self.unfelt + 1 if change > least * self.span > 0 else 0
+        return self.unfelt > max(self.at_limit.patience * (1 if noisy else 4), 20)
 
     def _band(self, w: float) -> float:
-        """Return the error that does not count: a share of what was asked, or the sensor's own."""
-        asked = max(0.01 * (self.greatest - self.least), 0.0025 * abs(w))
-        rounding = 1e-9 + 1e-7 * abs(self.terms.y0)
-        return max(asked, rounding, self.readings.noise, self.readings.step)
+        """Return the error that does not count: a share of what is asked, or the sensor's own."""
+        asked = max(abs(w - self.first_y), 0.1 * self.asked)
+        level = max(0.0025 * abs(w), 3e-4 * abs(self.terms.y0 + w), 1e-9)
+        share = 0.01 * asked if asked > 3 * level else level  # of the level, if nothing is asked
+        return max(share, self.readings.noise, self.readings.step)
 
     def _stall(self, w: float, y: float, u: float) -> str:
         u0, y0 = self.terms.u0, self.terms.y0
         return (
-            f"The input has been at its limit of {u0 + u:.4g} for {self.patience:.4g}, and the "
-            f"reading of {y0 + y:.4g} does not follow towards {y0 + w:.4g}. Check that the sensor "
-            "is in place, that the input acts with the right sign, and that it is strong enough."
+            f"The input has been at its limit, near {u0 + u:.3g}, for over {self.patience:.4g}, "
+            f"and the reading of {y0 + y:.4g} does not follow towards {y0 + w:.4g}. Check that the "
+            "sensor is in place, and that the input has the right sign and is strong enough."
         )
 
-    def _say_error(self) -> None:
+    def _say_error(self, limited: bool) -> None:
         found, traits = self.settling.found, self.terms.traits
         swings = found is not None and self.settling.crossings >= 2
         self.say("swing", swings, _SWING + traits.on_swing)
-        still = "" if self.moved else ", and the input has never moved"
+        advice = f". {traits.on_offset}"
+        if not self.moved:
+            advice = f", and the input has never moved{advice}"
+        elif limited and all(block.limited for block in self.settling.blocks):
+            advice = ", with the input at its limit. The set point may be out of reach."
         for side, sign in ("above", 1), ("below", -1):
             offset = 0.0 if found is None or swings else sign * found.mean
             message = f"A lasting offset: the reading stays about {offset:.3g} {side} the set point"
-            self.say(side, offset > 0, f"{message}{still}. {traits.on_offset}")
+            self.say(side, offset > 0, message + advice)
 
 
+_FROZEN = "The reading stands quite still and does not follow the input. Check the sensor."
+_RUNAWAY = "The reading has run away from the set point. "
 _SWING = "A lasting swing: the reading oscillates about the set point. "
 _GAPS = "So many readings are missing that the estimator hardly learns. Check the sensor's link."
 _WILD = (
