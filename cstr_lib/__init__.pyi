@@ -25,6 +25,7 @@ from cstr_lib.reactors.consecutive import Consecutive as Consecutive
 from cstr_lib.reactors.custom import Reactor as Reactor
 from cstr_lib.reactors.hydrolysis import Hydrolysis as Hydrolysis
 from cstr_lib.reactors.linear import linearise as linearise
+from cstr_lib.reactors.neutralisation import Neutralisation as Neutralisation
 from cstr_lib.reactors.semibatch import SemiBatch as SemiBatch
 from cstr_lib.reactors.van_der_vusse import VanDerVusse as VanDerVusse
 from cstr_lib.running import run as run

@@ -7,6 +7,7 @@ import numpy as np
 
 from cstr_lib.compiler import Array
 from cstr_lib.reactors.consecutive import Consecutive
+from cstr_lib.reactors.neutralisation import Neutralisation
 from cstr_lib.reactors.semibatch import SemiBatch
 from cstr_lib.reactors.van_der_vusse import VanDerVusse
 
@@ -70,6 +71,11 @@ def ageing() -> dict[str, Ramp]:
         name: Ramp(getattr(r, name), share * getattr(r, name), 60.0, 300.0)
         for name, share in shares.items()
     }
+
+
+def buffer_loss() -> dict[str, Ramp]:
+    """Return the drift of the pH tank: its buffer all but runs out."""
+    return {"q2": Ramp(Neutralisation().q2, 0.05, 1200.0, 2400.0)}
 
 
 def caking() -> dict[str, Ramp]:

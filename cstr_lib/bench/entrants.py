@@ -14,9 +14,13 @@ from cstr_lib.controllers.constrained_gpc import ConstrainedGPC
 from cstr_lib.controllers.gpc import GPC
 from cstr_lib.controllers.guarded_feed import GuardedFeed
 from cstr_lib.controllers.pid import PID, SafeFeed
+from cstr_lib.controllers.relay import RelayTuned
 from cstr_lib.controllers.robust.controller import RobustAdaptive
+from cstr_lib.controllers.scheduled import Scheduled
+from cstr_lib.controllers.supervised import Supervised
 from cstr_lib.controllers.ziegler_nichols import ZieglerNichols
 from cstr_lib.estimation import Estimator
+from cstr_lib.models import as_model
 from cstr_lib.reactors.semibatch import SemiBatch
 
 
@@ -40,7 +44,7 @@ def ladder(low: float, high: float, per_decade: int = 10) -> list[float]:
     return [float(f"{np.sign(low) * 10 ** (k / per_decade):.2g}") for k in range(first, last + 1)]
 
 
-# Filtered regressors, and a P-controlled start while the estimator learns.
+# The cascade paper's remedies: filtered regressors, and a P-controlled start.
 _FILTERED: dict[str, dict[str, Any]] = {
     # As the experiments "lq" and "pole-placement" with prefilter=0.8 and startup_time=10.
     "van-der-vusse": {
@@ -56,6 +60,8 @@ _FILTERED: dict[str, dict[str, Any]] = {
         "startup_gain": -0.01,
         "b0_bound": -1e-6,
     },
+    # As the first, with the filter's corner at a third of a radian a sample.
+    "neutralisation": {"estimator": Estimator(prefilter=1 / 45)},
 }
 
 
@@ -74,27 +80,110 @@ def _filtered(
     return kind(**remedies | {"estimator": replace(remedies["estimator"], zeros=zeros)}, **knobs)
 
 
+def _informed(
+    kind: Callable[..., Controller], problem: Problem, p0: float, **knobs: float
+) -> Controller:
+    """Start from the nominal model, and so with no need of a P-controlled start."""
+    remedies, (a, b) = _FILTERED[problem.name], as_model(problem.model).delta()
+    estimator = replace(remedies["estimator"], theta0=(*a.coef[:2], *[*b.coef, 0.0][:2]), p0=p0)
+    start = {"estimator": estimator, "startup_time": 0.0, "startup_gain": 0.0}
+    return kind(**remedies | start | {"b0_bound": b.coef[0] / 30}, **knobs)
+
+
+def _pid(problem: Problem, **knobs: float) -> PID:
+    return PID(**knobs)
+
+
+def _scheduled(problem: Problem, strength: float, **knobs: float) -> Controller:
+    return Scheduled(PID(**knobs), problem._steady_curve, strength)
+
+
+def _supervised(problem: Problem, **knobs: float) -> Controller:
+    """It has no knobs of its own, and takes those of ``pid-2dof`` unless it is given others."""
+    return Supervised(PID(**knobs or TUNINGS[problem.name]["pid-2dof"]), 4 * problem.noise)
+
+
+def _relay(problem: Problem, **knobs: float) -> Controller:
+    move = problem.direction * _RELAY_MOVE[problem.name]
+    return RelayTuned(move, 3 * problem.noise, **knobs)
+
+
+def _pid_knobs(problem: str, *best: float) -> dict[str, Knob]:
+    """Return the knobs of a PID; a sixth value is the strength of its schedule."""
+    T, quarters = PROBLEMS[problem].sample_time, (0.0, 0.25, 0.5, 0.75, 1.0)
+    short = [0.0, *ladder(T / 4, 40 * T, 5)]
+    tried = {
+        "kp": ladder(*_GAINS[problem], 20),
+        "ti": ladder(T / 4, 1000 * T, 20),
+        "td": short,
+        "setpoint_weight": [k / 10 for k in range(31)],
+        "reading_filter": short,
+        "strength": quarters,
+    }
+    return {name: Knob(value, tried[name]) for name, value in zip(tried, best, strict=False)}
+
+
+def _relay_knobs(kp: float, ti: float) -> dict[str, Knob]:
+    return {"kp_share": Knob(kp, ladder(0.01, 2.5)), "ti_share": Knob(ti, ladder(0.025, 10))}
+
+
+def _informed_knobs(problem: str, name: str, best: float, dof: int, p0: float) -> dict[str, Knob]:
+    tried = {VDV: (_ALPHA, _PHI_VDV), ABC: (_ALPHA, _PHI_ABC), PH: (_ALPHA_PH, _PHI_PH)}
+    knobs = _knobs(name, best, tried[problem][name == "phi_w"], dof)
+    # The least p0 is a bound and no edge: below it, the entrant is all but its fixed twin.
+    return knobs | {"p0": Knob(p0, (0.01, 1.0, 100.0, 1e4, 1e6, 1e8))}
+
+
 def _knobs(weight: str, best: float, tried: list[float], dof: int, **zeros: int) -> dict[str, Knob]:
     """Return the knobs of a polynomial design."""
     knobs = {weight: Knob(best, tried), "dof": Knob(dof, (1, 2))}
     return knobs | {name: Knob(value, (0, 1)) for name, value in zeros.items()}
 
 
-VDV, ABC, BATCH = "van-der-vusse", "consecutive", "semibatch"
+VDV, ABC, BATCH, PH = "van-der-vusse", "consecutive", "semibatch", "neutralisation"
+_GAINS = {VDV: (-0.1, -400), ABC: (-1e-4, -0.4), PH: (0.01, 40)}
+_RELAY_MOVE = {VDV: 7.5, ABC: 0.01, PH: 0.5}  # in the end, each moves y by over ten times the noise
 # A weight acts by its square root, so five to a decade are as fine as ten of a gain or a pole.
 _ALPHA, _PHI_VDV, _PHI_ABC = ladder(0.01, 1), ladder(0.004, 4, 5), ladder(1e2, 1e7, 5)
+_ALPHA_PH, _PHI_PH = ladder(5e-4, 0.1), ladder(1, 1e7, 5)
 _LAMBDA = {VDV: Knob(1.0, ladder(0.025, 160, 5)), ABC: Knob(1e5, ladder(1e3, 1e7, 5))}
 
 #: The one list of the entrants.
 ENTRANTS = {
     "pi": Entrant(
-        lambda problem, **knobs: PID(**knobs),
+        _pid,
         {
             VDV: {"kp": Knob(-1.6, ladder(-0.25, -10)), "ti": Knob(0.5, ladder(0.1, 4))},
             ABC: {"kp": Knob(-0.013, ladder(-0.002, -0.05)), "ti": Knob(63.0, ladder(10, 250))},
             BATCH: {"kp": Knob(0.01, ladder(0.004, 0.1)), "ti": Knob(20000.0, ladder(400, 40000))},
+            PH: {"kp": Knob(1.3, ladder(0.25, 4)), "ti": Knob(63.0, ladder(25, 400))},
         },
     ),
+    "pid-2dof": Entrant(
+        _pid,
+        {
+            VDV: _pid_knobs(VDV, -18.0, 4.5, 0.0, 0.1, 1.0),
+            ABC: _pid_knobs(ABC, -0.04, 11.0, 4.0, 0.2, 1.6),
+            PH: _pid_knobs(PH, 1.4, 56.0, 4.0, 0.8, 6.3),
+        },
+    ),
+    "scheduled": Entrant(
+        _scheduled,
+        {
+            VDV: _pid_knobs(VDV, -18.0, 4.5, 0.0, 0.1, 1.0, 0.0),
+            ABC: _pid_knobs(ABC, -0.045, 11.0, 4.0, 0.2, 1.6, 0.25),
+            PH: _pid_knobs(PH, 3.2, 71.0, 0.0, 0.4, 10.0, 0.75),
+        },
+    ),
+    "relay": Entrant(
+        _relay,
+        {
+            VDV: _relay_knobs(0.079, 0.32),
+            ABC: _relay_knobs(0.2, 0.63),
+            PH: _relay_knobs(0.16, 0.32),
+        },
+    ),
+    "pid-supervised": Entrant(_supervised, {VDV: {}, ABC: {}, PH: {}}),
     "pole-placement": Entrant(
         partial(_adaptive, PolePlacement),
         {VDV: _knobs("alpha", 0.063, _ALPHA, dof=2), ABC: _knobs("alpha", 0.1, _ALPHA, dof=1)},
@@ -104,6 +193,14 @@ ENTRANTS = {
         {
             VDV: _knobs("alpha", 0.2, _ALPHA, dof=2, zeros=0),
             ABC: _knobs("alpha", 0.13, _ALPHA, dof=1, zeros=1),
+        },
+    ),
+    "pole-placement-informed": Entrant(
+        partial(_informed, PolePlacement),
+        {
+            VDV: _informed_knobs(VDV, "alpha", 0.13, dof=1, p0=0.01),
+            ABC: _informed_knobs(ABC, "alpha", 0.1, dof=1, p0=0.01),
+            PH: _informed_knobs(PH, "alpha", 0.002, dof=1, p0=10000.0),
         },
     ),
     "pole-placement-fixed": Entrant(
@@ -119,6 +216,14 @@ ENTRANTS = {
         {
             VDV: _knobs("phi_w", 0.04, _PHI_VDV, dof=1, zeros=0),
             ABC: _knobs("phi_w", 2.5e4, _PHI_ABC, dof=1, zeros=1),
+        },
+    ),
+    "lq-informed": Entrant(
+        partial(_informed, LQ),
+        {
+            VDV: _informed_knobs(VDV, "phi_w", 0.04, dof=1, p0=100.0),
+            ABC: _informed_knobs(ABC, "phi_w", 25000.0, dof=1, p0=10000.0),
+            PH: _informed_knobs(PH, "phi_w", 630.0, dof=1, p0=0.01),
         },
     ),
     "lq-fixed": Entrant(
@@ -138,6 +243,7 @@ ENTRANTS = {
         {
             VDV: {"weight": Knob(0.4, ladder(0.025, 10, 5))},
             ABC: {"weight": Knob(16000.0, ladder(1e3, 1e6, 5))},
+            PH: {"weight": Knob(2.5, ladder(0.1, 1000, 5))},
         },
     ),
     "ziegler-nichols": Entrant(

@@ -1,4 +1,4 @@
-"""The three temperature-control problems, and the five cases of each."""
+"""The bench's problems, and the five cases of each."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cstr_lib.bench.drifts import ageing, caking, uprating
+from cstr_lib.bench.drifts import ageing, buffer_loss, caking, uprating
 from cstr_lib.controllers.robust.model import second_order
 from cstr_lib.errors import one_of, whole
 from cstr_lib.models import LinearModel
@@ -14,9 +14,11 @@ from cstr_lib.reactors.base import BuiltIn, Description
 from cstr_lib.reactors.batch import batch_rules
 from cstr_lib.reactors.consecutive import Consecutive
 from cstr_lib.reactors.linear import linearise
+from cstr_lib.reactors.neutralisation import Neutralisation
 from cstr_lib.reactors.semibatch import SemiBatch
 from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.scenario import Scenario, Signal, Steps
+from cstr_lib.simulation.scenario.instruments import Actuator
 
 # The drift is the surprise that comes after commissioning, so no tuning sees it.
 TUNING_CASES = ("nominal", "load", "noise", "parameters")
@@ -36,7 +38,7 @@ class Problem:
     sample_time, duration : float
         In ``time_unit``. A batch ends sooner, once the vessel is full and the peak has passed.
     direction : {1, -1}
-        The sign of the gain: 1 if a larger u heats.
+        The sign of the gain: 1 if a larger u raises y.
     effort_weight : float
         ρ of the cost S_y + ρ·(S_u + S_u0), where S_u0 is the square of the first move.
     reactor : built-in reactor
@@ -51,6 +53,8 @@ class Problem:
         How far each parameter may be off, in its own unit, in the case ``parameters``.
     drift : dict
         The parameters that change in the case ``drift``, each as a function of time.
+    delay : int
+        The dead time of the input in every case, in samples.
 
     Examples
     --------
@@ -72,6 +76,7 @@ class Problem:
     noise: float
     spread: Mapping[str, float] = field(repr=False)
     drift: Mapping[str, Signal] = field(default_factory=dict, repr=False)
+    delay: int = 0
 
     @cached_property
     def _about(self) -> Description:
@@ -106,11 +111,21 @@ class Problem:
     def model(self) -> LinearModel | None:
         """A second-order model of the nominal reactor; None for a batch, which is never steady.
 
-        It is the least-squares fit to the linearisation's step response.
+        It is the least-squares fit to the linearisation's step response, dead time included.
         """
         if self._about.rules is batch_rules:
             return None
-        return second_order(linearise(self.reactor).sampled(self.sample_time), 200)
+        full, wait = linearise(self.reactor).sampled(self.sample_time), [0.0] * self.delay
+        return second_order(LinearModel([*full.a, *wait], [*wait, *full.b], full.sample_time), 200)
+
+    @cached_property
+    def _steady_curve(self) -> tuple[tuple[float, float], ...]:
+        """The nominal reactor's steady (u, y), from one limit of the input to the other."""
+        ((name, (_, absolute)),), y_zero = self._about.inputs.items(), self._about.y_zero
+        return tuple(
+            (u, self.reactor._replace(**{name: absolute(u)}).describe().y_zero - y_zero)
+            for u in np.linspace(*self.limits, 201)[1:-1].tolist()
+        )
 
     def trial(self, case: str = "nominal", seed: int = 0) -> tuple[BuiltIn, Scenario]:
         """Return the reactor and the scenario of one run, for :func:`~cstr_lib.simulate`.
@@ -143,6 +158,7 @@ class Problem:
             noise=self.noise if case in ("noise", "drift") else 0.0,
             seed=seed,
             drift=self.drift if case == "drift" else None,
+            actuator=Actuator(dead_time=self.delay * self.sample_time) if self.delay else None,
         )
         if case != "parameters":
             return self.reactor, scenario
@@ -212,6 +228,21 @@ PROBLEMS = {
                 **_tenth(SemiBatch(), "E"),
             },
             drift=caking(),
+        ),
+        Problem(
+            name="neutralisation",  # across the steepest part of the titration curve, and back
+            sample_time=15.0,
+            duration=6000.0,
+            direction=1,
+            effort_weight=0.5,
+            reactor=Neutralisation(),
+            reference=Steps((-0.5, 1.0, 2.0, -1.0, 0.0), 1200.0),
+            load=0.5,
+            load_time=3000.0,
+            noise=0.01,
+            spread=_tenth(Neutralisation(), "V", "q2", "Wb2"),
+            drift=buffer_loss(),
+            delay=1,
         ),
     )
 }

@@ -128,6 +128,11 @@ def costs(problem: Problem, result: Result) -> dict[str, float]:
     return {"cost": result.metrics["S_y"] + problem.effort_weight * effort, "S_u0": S_u0}
 
 
+def sample_costs(problem: Problem, result: Result) -> Array:
+    """Return what each sample adds to a run's cost."""
+    return (result.w - result.y) ** 2 + problem.effort_weight * np.diff(result.u, prepend=0) ** 2
+
+
 def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[int]) -> Row:
     """Run one case, and sum up its runs so that no failure is averaged away."""
     seeds = seeds if case in RANDOM_CASES else [0]
@@ -163,6 +168,7 @@ def score_case(problem: Problem, case: str, factory: Factory, seeds: Sequence[in
         "unsafe_runs": int(np.sum(values("safety_violations") > 0)),
         "S_u0": mean("S_u0"),
         "peak_MTSR": worst("peak_MTSR"),
+        "experiment_cost": mean("experiment_cost"),
     }
 
 
@@ -180,4 +186,7 @@ def _run(problem: Problem, case: str, factory: Factory, seed: int) -> Row:
     except Exception as error:
         cause = error if type(error) is ValueError else describe(error)
         return {"status": f"{at_start}: {cause}"}
-    return {"status": result.status, **result.metrics, **costs(problem, result)}
+    row = {"status": result.status, **result.metrics, **costs(problem, result)}
+    if "experiment" in result.signals:
+        row["experiment_cost"] = sample_costs(problem, result) @ result["experiment"]
+    return row

@@ -1,13 +1,15 @@
 """How the built-in controllers are tuned. ``python -m cstr_lib.bench.tuning`` does it again."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pprint import pprint
 
 import numpy as np
 
-from cstr_lib.bench.entrants import ENTRANTS, GRIDS, ladder
+from cstr_lib.bench.entrants import ENTRANTS, GRIDS, TUNINGS, ladder
 from cstr_lib.bench.problems import PROBLEMS, TUNING_CASES, TUNING_SEEDS
 from cstr_lib.bench.scoring import always, score_case
 from cstr_lib.controllers.pid import SafeFeed
@@ -27,11 +29,35 @@ def _best(job: Callable[[Row], Row], grid: Grid) -> dict[str, float]:
     return points[table.sort_values(list(table), kind="stable").index[0]]
 
 
+def descend(job: Callable[[Row], Row], grid: Grid, start: Mapping[str, float]) -> dict[str, float]:
+    """Walk downhill from ``start``, until no move of one knob or two by one point is better."""
+
+    def knobs(place: tuple[int, ...]) -> dict[str, float]:
+        return {name: grid[name][i] for name, i in zip(grid, place, strict=True)}
+
+    @cache
+    def scores(place: tuple[int, ...]) -> tuple[float, ...]:
+        if not all(0 <= i < len(values) for i, values in zip(place, grid.values(), strict=True)):
+            return (np.inf,)
+        return tuple(np.nan_to_num([*job(knobs(place)).values()], nan=np.inf))
+
+    moves = np.array([*itertools.product((0, -1, 1), repeat=len(grid))])
+    moves = moves[np.count_nonzero(moves, axis=1) <= 2]
+    here, before = tuple(grid[name].index(start[name]) for name in grid), None
+    while here != before:
+        before = here
+        for move in moves:
+            while scores(there := tuple((here + move).tolist())) < scores(here):
+                here = there
+    return knobs(here)
+
+
 def tune(problem_name: str, controller_name: str, grid: Grid | None = None) -> dict[str, float]:
     """Return the best knobs on the tuning seeds, of those in ``grid`` or else in ``GRIDS``.
 
     Best is: the fewest runs that fail or pass the safety limit, and among those the least mean
-    cost over the four cases in which the plant does not drift.
+    cost over the four cases in which the plant does not drift. A grid of over 500 points is not
+    searched whole: the search walks downhill from the stored tuning.
     """
     problem = PROBLEMS[problem_name]
 
@@ -43,7 +69,10 @@ def tune(problem_name: str, controller_name: str, grid: Grid | None = None) -> d
             "cost": np.mean([row["cost"] for row in rows]),
         }
 
-    return _best(judge, grid or GRIDS[problem_name][controller_name])
+    grid = grid or GRIDS[problem_name][controller_name]
+    if math.prod(map(len, grid.values())) > 500:
+        return descend(judge, grid, TUNINGS[problem_name][controller_name])
+    return _best(judge, grid)
 
 
 def tune_safe_feed(grid: Grid = SAFE_FEED_GRID) -> dict[str, float]:

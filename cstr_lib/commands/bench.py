@@ -38,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--problem",
         action="append",
         metavar="NAME",
-        help="only this one: van-der-vusse, consecutive or semibatch; may be repeated",
+        help="only this one: van-der-vusse, consecutive, semibatch or neutralisation; "
+        "may be repeated",
     )
     add("--no-built-in", action="store_true", help="score only your own controllers")
     add("--json", action="store_true", help="print the rows as JSON")

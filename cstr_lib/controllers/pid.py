@@ -20,7 +20,8 @@ class PIDMemory(Record):
 
     integral: float  # the term, with the bias
     derivative: float  # the term
-    y: float  # the last reading
+    y: float  # the last reading, filtered
+    origin: float  # the first, from which the set point is weighted
     age: float  # of that reading, in samples; infinite before the first
     wanted: float  # the last input, before its limits
     u: float  # and after them
@@ -34,6 +35,8 @@ class PIDLoop(NamedTuple):
     ki: float  # kp·T/T_I
     kd: float  # kp·T_D/(T_f + T)
     lag: float  # T_f/(T_f + T)
+    withheld: float  # kp·(1 − b)
+    inertia: float  # the share of the filtered reading that outlasts a sample
     low: float
     high: float
     memory: PIDMemory
@@ -44,18 +47,28 @@ class PIDLoop(NamedTuple):
         if math.isnan(y):
             memory.age += 1
             return memory.u
+        if memory.age == math.inf:
+            memory.origin = y
+        elif self.inertia > 0:
+            y += self.inertia**memory.age * (memory.y - y)
         e, slope = w - y, (y - memory.y) / memory.age
         memory.derivative = self.lag * memory.derivative - self.kd * slope
-        memory.wanted = self.kp * e + memory.integral + memory.derivative
+        memory.wanted = self.proportional(w, y) + memory.integral + memory.derivative
         memory.u = clip(memory.wanted, self.low, self.high)
         if (memory.wanted - memory.u) * (self.ki * e) <= 0:
             memory.integral += self.ki * e
         memory.y, memory.age = y, 1.0
         return memory.u
 
+    def proportional(self, w: float, y: float) -> float:
+        return self.kp * (w - y) - self.withheld * (w - self.memory.origin)
+
     def settle(self, w: float, y: float, u: float) -> None:
         memory = self.memory
-        memory.y, memory.derivative, memory.wanted = y, 0.0, self.kp * (w - y) + memory.integral
+        if memory.age == math.inf:
+            memory.origin = y
+        memory.y, memory.derivative = y, 0.0
+        memory.wanted = self.proportional(w, y) + memory.integral
         self.overrule(u)
 
     def overrule(self, u: float) -> None:
@@ -75,7 +88,9 @@ class PIDLoop(NamedTuple):
 
 @dataclass(frozen=True)
 class PID(Controller):
-    r""":math:`u = u_0 + K_P\,[e + e/(T_I s) - T_D s\,y/(T_f s + 1)]`, with anti-windup.
+    r""":math:`u = u_0 + K_P\,[b\,w - y + (w - y)/(T_I s) - T_D s\,y/(T_f s + 1)]`.
+
+    It has anti-windup.
 
     Parameters
     ----------
@@ -86,6 +101,11 @@ class PID(Controller):
         to drop its term.
     tf : float, optional
         The derivative filter's time constant; ``td / 10`` by default.
+    setpoint_weight : float
+        :math:`b`. At 0 a step of the set point makes no jump of u, so the gain can be higher.
+        In :math:`b\,w - y`, both are counted from the first reading.
+    reading_filter : float
+        The time constant of a lag through which every term sees y, in the plant's unit of time.
     bias : float
         :math:`u_0`, as a deviation in the unit of u.
     cap : float, optional
@@ -105,6 +125,8 @@ class PID(Controller):
     td: float = 0.0
     _: KW_ONLY
     tf: float | None = None
+    setpoint_weight: float = 1.0
+    reading_filter: float = 0.0
     bias: float = 0.0
     cap: float | None = None
 
@@ -115,7 +137,11 @@ class PID(Controller):
         ki = 0.0 if self.ti is None else kp * T / number("ti", self.ti, above=0)
         bias = number("bias", self.bias)
         memory = PIDMemory(integral=bias, age=math.inf, wanted=bias, u=clip(0.0, low, high))
-        return PIDLoop(kp, ki, kp * td / (tf + T), tf / (tf + T), low, high, memory)
+        withheld = kp * (1 - number("setpoint_weight", self.setpoint_weight, at_least=0))
+        smoothing = number("reading_filter", self.reading_filter, at_least=0)
+        inertia = math.exp(-T / smoothing) if smoothing else 0.0
+        kd, lag = kp * td / (tf + T), tf / (tf + T)
+        return PIDLoop(kp, ki, kd, lag, withheld, inertia, low, high, memory)
 
     def traits(self, duty: Duty) -> Traits:
         low, high = duty.limits
@@ -132,7 +158,7 @@ class PID(Controller):
         if self.tf and not self.td:
             yield Idle(self, "tf", "without a derivative time td")
         if not self.kp:
-            for term in "ti", "td":
+            for term in "ti", "td", "setpoint_weight", "reading_filter":
                 yield Idle(self, term, "while kp is 0, since kp multiplies every term")
 
     def to_control(self, sample_time: float) -> Any:
@@ -161,8 +187,11 @@ class PID(Controller):
         # A term that is left out gets no state.
         summing, pi = ([1, -1], [law.kp, law.ki - law.kp]) if law.ki else ([1], [law.kp])
         lag, change = ([1, -law.lag], [law.kd, -law.kd]) if law.kd else ([1], [0])
-        of_w = np.convolve(pi, lag)
-        return linear_law(np.convolve(summing, lag), of_w, of_w + np.convolve(summing, change), T)
+        smooth = [1, -law.inertia] if law.inertia else [1]
+        of_u, of_e = np.convolve(summing, lag), np.convolve(pi, lag)
+        of_w = np.convolve(of_e - law.withheld * of_u, smooth)
+        of_y = (1 - law.inertia) * (of_e + np.convolve(summing, change))
+        return linear_law(np.convolve(of_u, smooth), of_w, of_y, T)
 
 
 @dataclass(frozen=True)
@@ -178,7 +207,7 @@ class SafeFeed(PID):
 
     Parameters
     ----------
-    kp, ti, td, tf, bias, cap
+    kp, ti, td, tf, setpoint_weight, reading_filter, bias, cap
         As for :class:`~cstr_lib.PID`, in kg/s, K and s.
 
     Examples

@@ -5,12 +5,21 @@ from cstr_lib.bench.entrants import TUNINGS
 from cstr_lib.bench.problems import SCORED_SEEDS, TUNING_CASES, TUNING_SEEDS
 from cstr_lib.bench.tuning import GRIDS, SAFE_FEED_GRID, tune, tune_safe_feed
 
+# These end a knob's meaning, and not just its grid.
+BOUNDS = {
+    "td": [0],
+    "setpoint_weight": [0],
+    "reading_filter": [0],
+    "strength": [0, 1],
+    "p0": [0.01],
+}
+
 
 def around(knobs, grid):
     """The grid within two points of the knobs, which must not lie on its edge."""
     near = {}
     for name, values in grid.items():
-        assert len(values) == 2 or knobs[name] in values[1:-1]
+        assert len(values) == 2 or knobs[name] in (*values[1:-1], *BOUNDS.get(name, ()))
         i = values.index(knobs[name])
         near[name] = values[max(i - 2, 0) : i + 3]
     return near

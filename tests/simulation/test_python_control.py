@@ -117,6 +117,8 @@ def test_what_cannot_run_is_refused(plant, controller, message):
         PID(-10, td=1),
         PID(-10, 4, 1, tf=0.5),
         PID(-10, 4, 1, tf=0),
+        PID(-10, 4, 1, setpoint_weight=0.3, reading_filter=0.5),
+        PID(-10, setpoint_weight=0.5),
         *(GPC(model, 0.5) for model in (MODEL, DELAYED, FIRST_ORDER)),
         GPC(MODEL, 0.5, n1=2, n2=20, nu=2),
         *(

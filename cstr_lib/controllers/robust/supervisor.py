@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from cstr_lib.compiler import Array, Record, part, state
 
-SWINGS = 3  # so many regular swings in a row are an oscillation
-
 
 @state
 class Swing(Record):
@@ -35,6 +33,8 @@ class Supervisor(NamedTuple):
     swing: Swing
     peaks: Array  # of the last swing to each side
     lengths: Array
+    swings: int = 3  # so many regular ones in a row are an oscillation
+    lasting: float = 0.7  # the share of its height that such a one keeps over a cycle
 
     def watch(self, w: float, y: float, band: float) -> float:
         """Return the factor, from 1 to ``most``, by which the loop is to be slowed."""
@@ -44,10 +44,10 @@ class Supervisor(NamedTuple):
         s.w, s.length = w, s.length + self.T
         side = int(s.above)
         if (w - y if s.above else y - w) > band:
-            as_high = s.peak > 0.7 * self.peaks[side]
+            as_high = s.peak > self.lasting * self.peaks[side]
             as_long = abs(s.length - self.lengths[side]) < 0.2 * self.lengths[side] + self.T
             s.regular = s.regular + 1 if as_high and as_long and s.length < self.longest else 0
-            if s.regular >= SWINGS:
+            if s.regular >= self.swings:
                 s.caution = min(2 * s.caution, self.most)
             self.peaks[side], self.lengths[side] = s.peak, s.length
             s.above, s.peak, s.length = not s.above, 0.0, 0.0
