@@ -1,0 +1,95 @@
+"""The protocol's run, and its measures."""
+
+import math
+
+import pandas as pd
+
+from cstr_book.study.entrants import BORROWED, experiment, make
+from cstr_book.study.protocol import (
+    CASES,
+    ENTRANTS,
+    ORACLES,
+    RESOLUTION,
+    SEEDS,
+    Case,
+    scenario,
+    settled,
+)
+from cstr_book.study.tuning import key, stored
+from cstr_lib import PID, Result, simulate
+from cstr_lib.bench.scoring import sample_costs
+from cstr_lib.controllers.base import Controller
+
+BY_NAME = {case.name: case for case in CASES}
+
+
+def controller(entrant: str, case: Case, seed: int, weight: float = 1.0) -> Controller:
+    """Return an entrant as it was tuned, or for ``best`` the case's best fixed PID."""
+    if where := {"best": case.name, "hindsight": case.problem.name}.get(entrant):
+        return PID(**stored()[key(weight, entrant, where)])
+    knobs = stored()[key(weight, BORROWED.get(entrant, entrant), case.duty)]
+    return make(entrant, knobs, case, seed)
+
+
+def trial(entrant: str, case: Case, seed: int, weight: float = 1.0) -> Result:
+    """Return one run."""
+    law = controller(entrant, case, seed, weight)
+    return simulate(case.problem.reactor, law, scenario(case, seed))
+
+
+def cost(run: Result, case: Case, weight: float = 1.0) -> float:
+    """Return the bench's cost, with ρ multiplied by ``weight``."""
+    effort = weight * case.problem.effort_weight * (run.metrics["S_u"] + run.u[0] ** 2)
+    return run.metrics["S_y"] + effort if run.ok else math.inf
+
+
+def run_study(weight: float = 1.0) -> pd.DataFrame:
+    """Return a row for each case, seed and entrant."""
+    rows = []
+    for case in CASES:
+        for seed in SEEDS:
+            least = cost(trial("best", case, seed, weight), case, weight)
+            for entrant in ENTRANTS:
+                run = trial(entrant, case, seed, weight)
+                measures = cost(run, case, weight) / least, settled(run, case.problem)
+                rows.append((case.group, case.name, seed, entrant, *measures))
+    return pd.DataFrame(rows, columns=["group", "case", "seed", "entrant", "regret", "settled"])
+
+
+def by_seed(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the regrets, with a row for each case and seed and a column for each entrant."""
+    return rows.pivot_table("regret", ["case", "seed"], "entrant", sort=False)
+
+
+def mean_regret(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the map: a row for each case and a column for each entrant."""
+    return by_seed(rows).groupby("case", sort=False).mean()
+
+
+def loses(difference: pd.Series) -> bool:
+    """Return whether a difference of regrets, one a seed, is too far above zero for a tie."""
+    # A few wild runs widen the spread so far that it would hide a loss on every seed.
+    return bool(difference.mean() > RESOLUTION and difference.mean() > difference.std()) or bool(
+        difference.min() > RESOLUTION
+    )
+
+
+def leaders(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return for each case whether each real entrant is the best, or ties with it."""
+
+    def of_case(regrets: pd.DataFrame) -> pd.Series:
+        return ~regrets.sub(regrets[regrets.mean().idxmin()], axis=0).apply(loses)
+
+    return by_seed(rows).drop(columns=[*ORACLES]).groupby("case", sort=False).apply(of_case)
+
+
+def experiment_cost(duty: str) -> tuple[float, float]:
+    """Return the relay experiment's mean length, and its cost over that of a whole run."""
+    case = BY_NAME[f"{duty}: noise"]
+    measures = []
+    for seed in SEEDS:
+        run, whole = experiment(duty, None, seed), cost(trial("best", case, seed), case)
+        during = run["experiment"]
+        measures.append((during.sum() * run.t[1], sample_costs(case.problem, run) @ during / whole))
+    length, share = pd.DataFrame(measures).mean()
+    return length, share
