@@ -68,10 +68,10 @@ def mean_regret(rows: pd.DataFrame) -> pd.DataFrame:
 
 def loses(difference: pd.Series) -> bool:
     """Return whether a difference of regrets, one a seed, is too far above zero for a tie."""
-    # A few wild runs widen the spread so far that it would hide a loss on every seed.
-    return bool(difference.mean() > RESOLUTION and difference.mean() > difference.std()) or bool(
-        difference.min() > RESOLUTION
-    )
+    # One wild run can widen the spread so far that it would hide a loss on every seed.
+    if difference.min() > RESOLUTION or difference.max() == math.inf:
+        return True
+    return bool(difference.mean() > max(RESOLUTION, difference.std()))
 
 
 def leaders(rows: pd.DataFrame) -> pd.DataFrame:
