@@ -17,7 +17,6 @@ from cstr_lib.controllers.pid import PID, SafeFeed
 from cstr_lib.controllers.relay import RelayTuned
 from cstr_lib.controllers.robust.controller import RobustAdaptive
 from cstr_lib.controllers.scheduled import Scheduled
-from cstr_lib.controllers.supervised import Supervised
 from cstr_lib.controllers.ziegler_nichols import ZieglerNichols
 from cstr_lib.estimation import Estimator
 from cstr_lib.models import as_model
@@ -96,11 +95,6 @@ def _pid(problem: Problem, **knobs: float) -> PID:
 
 def _scheduled(problem: Problem, strength: float, **knobs: float) -> Controller:
     return Scheduled(PID(**knobs), problem._steady_curve, strength)
-
-
-def _supervised(problem: Problem, **knobs: float) -> Controller:
-    """It has no knobs of its own, and takes those of ``pid-2dof`` unless it is given others."""
-    return Supervised(PID(**knobs or TUNINGS[problem.name]["pid-2dof"]), 4 * problem.noise)
 
 
 def _relay(problem: Problem, **knobs: float) -> Controller:
@@ -183,7 +177,6 @@ ENTRANTS = {
             PH: _relay_knobs(0.16, 0.32),
         },
     ),
-    "pid-supervised": Entrant(_supervised, {VDV: {}, ABC: {}, PH: {}}),
     "pole-placement": Entrant(
         partial(_adaptive, PolePlacement),
         {VDV: _knobs("alpha", 0.063, _ALPHA, dof=2), ABC: _knobs("alpha", 0.1, _ALPHA, dof=1)},

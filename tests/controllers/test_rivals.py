@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from cstr_book.study.supervised import Supervised
 from cstr_lib import PID, online
 from cstr_lib.controllers.base import Duty
 from cstr_lib.controllers.relay import RelayTuned
 from cstr_lib.controllers.scheduled import Scheduled
-from cstr_lib.controllers.supervised import Supervised
 
 
 def loop(law, w, output=lambda x: x, lag=10.0, delay=2, noise=0.0):

@@ -30,7 +30,6 @@ from cstr_lib import (
 from cstr_lib.cli import main
 from cstr_lib.controllers.polynomial_law import REALISATIONS
 from cstr_lib.controllers.scheduled import Scheduled
-from cstr_lib.controllers.supervised import Supervised
 
 GUARDS = {"y_range": (0, 120), "safe_input": 0, "patience": 300}
 
@@ -210,7 +209,6 @@ CONTROLLERS = {
     "pid": PID(4, 140, 10),
     "pid-2dof": PID(4, 140, 10, setpoint_weight=0.3, reading_filter=8),
     "scheduled": Scheduled(PID(4, 140, setpoint_weight=0), ((0, 0), (50, 25), (100, 60))),
-    "supervised": Supervised(PID(4, 140, setpoint_weight=0.5), 0.2),
     "gpc": GPC(MODEL, 2),
     "filtered gpc": GPC(MODEL, 2, noise_filter=30),
     "robust": RobustAdaptive(MODEL, 0.3),

@@ -23,7 +23,6 @@ from cstr_lib import (
 )
 from cstr_lib.controllers.polynomial_law import REALISATIONS
 from cstr_lib.controllers.scheduled import Scheduled
-from cstr_lib.controllers.supervised import Supervised
 from cstr_lib.synthesis import pole_placement_design
 
 T, U0, Y0 = 0.5, 40.0, 350.0
@@ -35,7 +34,6 @@ CONTROLLERS = {
     "pid": PID(0.5, 4, 0.5),
     "pid-2dof": PID(0.5, 4, 0.5, setpoint_weight=0.3, reading_filter=0.4),
     "scheduled": Scheduled(PID(0.5, 4), ((-5, -8), (0, 0), (5, 12))),
-    "supervised": Supervised(PID(0.5, 4), 0.04),
     "gpc": GPC(MODEL, 2),
     "constrained": ConstrainedGPC(MODEL, 2, du_max=0.3),
     "lq": LQ(2.0, estimator=KNOWING),

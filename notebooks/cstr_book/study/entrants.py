@@ -8,11 +8,12 @@ from functools import cache
 from scipy.optimize import brentq
 
 from cstr_book.study.protocol import DUTIES, Case
+from cstr_book.study.supervised import Supervised
 from cstr_lib import PID, Actuator, Problem, Result, RobustAdaptive, simulate
 from cstr_lib.bench.entrants import ENTRANTS, GRIDS, ladder
 from cstr_lib.controllers.base import Controller, Duty
 from cstr_lib.controllers.relay import RelayTuned
-from cstr_lib.controllers.robust.controller import RobustLoop
+from cstr_lib.controllers.robust.controller import SAFEGUARDS, RobustLoop
 from cstr_lib.reactors.base import BuiltIn
 
 Knobs = dict[str, float]
@@ -23,6 +24,7 @@ BORROWED = {
     "pid-supervised": "pid-2dof",
     "relay-textbook": "relay",
     "retuned": "relay",
+    **{f"without {name}": "robust-adaptive" for name in SAFEGUARDS},
 }
 
 
@@ -53,6 +55,10 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
     match entrant:
         case "half-gain":
             return PID(**knobs | {"kp": knobs["kp"] / 2})
+        case _ if entrant.startswith("margin-"):
+            return PID(**knobs)
+        case "pid-supervised":
+            return Supervised(PID(**knobs), 4 * problem.noise)
         case "relay":
             return relay_pid(experiment(case.duty, None, seed), **knobs)
         case "retuned":
@@ -64,6 +70,8 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
             return Frozen(problem.model, **knobs, without=["supervisor"])
         case "lq-twin" | "pole-placement-twin":
             return ENTRANTS[entrant.replace("twin", "informed")].make(problem, p0=0.0, **knobs)
+        case _ if entrant.startswith("without "):
+            return RobustAdaptive(problem.model, **knobs, without=entrant.removeprefix("without "))
     return ENTRANTS[entrant].make(problem, **knobs)
 
 

@@ -1,6 +1,8 @@
 """The protocol's run, and its measures."""
 
 import math
+import statistics
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -43,13 +45,15 @@ def cost(run: Result, case: Case, weight: float = 1.0) -> float:
     return run.metrics["S_y"] + effort if run.ok else math.inf
 
 
-def run_study(weight: float = 1.0) -> pd.DataFrame:
+def run_study(
+    weight: float = 1.0, entrants: Collection[str] = ENTRANTS, seeds: range = SEEDS
+) -> pd.DataFrame:
     """Return a row for each case, seed and entrant."""
     rows = []
     for case in CASES:
-        for seed in SEEDS:
+        for seed in seeds:
             least = cost(trial("best", case, seed, weight), case, weight)
-            for entrant in ENTRANTS:
+            for entrant in entrants:
                 run = trial(entrant, case, seed, weight)
                 measures = cost(run, case, weight) / least, settled(run, case.problem)
                 rows.append((case.group, case.name, seed, entrant, *measures))
@@ -64,6 +68,11 @@ def by_seed(rows: pd.DataFrame) -> pd.DataFrame:
 def mean_regret(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the map: a row for each case and a column for each entrant."""
     return by_seed(rows).groupby("case", sort=False).mean()
+
+
+def typical(regret: pd.DataFrame) -> pd.Series:
+    """Return each entrant's geometric mean over the cases."""
+    return regret.apply(statistics.geometric_mean)
 
 
 def loses(difference: pd.Series) -> bool:

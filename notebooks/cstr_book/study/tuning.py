@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
+import control
 import numpy as np
 
 from cstr_book.study.entrants import BORROWED, Knobs, grid, make
@@ -20,12 +21,13 @@ from cstr_book.study.protocol import (
     scenario,
     tuning_cases,
 )
-from cstr_lib import simulate
+from cstr_lib import PID, LinearModel, linearise, simulate
 from cstr_lib.bench.entrants import TUNINGS
 from cstr_lib.bench.tuning import descend
 
 STORED = Path(__file__).with_name("tunings.json")
 SEARCHED = [name for name in ENTRANTS if name not in (*BORROWED, "hindsight")]
+MARGINS = (4, 10, 20)  # of the rivals that were added after the protocol's run
 Judge = Callable[[Knobs], dict[str, float]]
 
 
@@ -120,6 +122,29 @@ def search(weight: float) -> dict[str, Knobs]:
     return found
 
 
+def _with_margin(duty: str, margin: float, found: dict[str, Knobs]) -> Knobs:
+    problem, job = DUTIES[duty], judge("pid-2dof", tuning_cases(duty), 1.0)
+    T = problem.sample_time
+    model = linearise(problem.reactor).sampled(T)
+    plant = control.ss(LinearModel(model.a, model.b, T, problem.delay).to_control())
+
+    def if_stable(knobs: Knobs) -> dict[str, float]:
+        loop = -margin * PID(**knobs).to_control(T)["u", "y"] * plant
+        stable = np.abs(control.feedback(loop).poles()).max() < 1
+        return job(knobs) if stable else {"cost": math.inf}
+
+    starts = found[key(1, "pid-2dof", duty)], found[key(1, "pi", duty)] | {"setpoint_weight": 1.0}
+    return _downhill(if_stable, problem.name, "pid-2dof", starts)
+
+
+def search_margins(found: dict[str, Knobs]) -> dict[str, Knobs]:
+    """Return the best PIDs, by the same rule, that keep a gain margin on the linearised plant."""
+    return {
+        key(1, f"margin-{margin}", duty): _with_margin(duty, margin, found)
+        for margin, duty in itertools.product(MARGINS, DUTIES)
+    }
+
+
 def save(found: dict[str, Knobs]) -> None:
     """Store the tunings, one a line."""
     lines = (f"{json.dumps(name)}: {json.dumps(knobs)}" for name, knobs in found.items())
@@ -127,4 +152,5 @@ def save(found: dict[str, Knobs]) -> None:
 
 
 if __name__ == "__main__":
-    save({name: knobs for weight in WEIGHTS for name, knobs in search(weight).items()})
+    tunings = {name: knobs for weight in WEIGHTS for name, knobs in search(weight).items()}
+    save(tunings | search_margins(tunings))
