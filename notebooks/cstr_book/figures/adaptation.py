@@ -1,70 +1,60 @@
 """Figures of the chapter "When does adaptation pay?"."""
 
 import inspect
-import math
 import textwrap
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from IPython.display import display
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from cstr_book import store
 from cstr_book.sliders.explorers import Curve, Explorer, Knob, Layer, Panel, View
-from cstr_lib import PROBLEMS, Result, simulate, tuned
-from cstr_lib.bench.drifts import uprating
-from cstr_lib.bench.scoring import costs
+from cstr_book.study.protocol import CASES, ORACLES, SEEDS
+from cstr_book.study.results import BY_NAME, cost, trial
+from cstr_lib import Result
 from cstr_lib.display import style
 from cstr_lib.display.plots import draw_signal
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure
 
-RIVALS = {"PI": "pi", "fixed GPC": "gpc", "adaptive LQ": "lq-filtered"}
+#: The columns of the map.
+KINDS = {
+    "Fixed": ["pi", "pid-2dof", "half-gain", "scheduled", "relay", "relay-textbook"],
+    "Adaptive": ["pid-supervised", "robust-adaptive", "lq-informed", "pole-placement-informed"],
+    "Their twins": ["robust-twin", "lq-twin", "pole-placement-twin"],
+    "Foresight": list(ORACLES),
+}
+STEPS = (1.1, 1.25, 1.5, 2, 5)  # of the map's shades
+SHADES = ("#ffffff", "#fff3d6", "#fedf9f", "#fdbb6b", "#f2884b", "#a8320f")
 
 
-class IP:
-    """A fixed I-P controller for the van der Vusse problem, in %, K and min."""
-
-    kp, ki, lag, T, limit = -16.0, -4.0, 0.3, 0.3, 75.0
-    smoothed = u = 0.0
-
-    def step(self, t: float, w: float, y: float) -> float:
-        rise = (1 - math.exp(-self.T / self.lag)) * (y - self.smoothed)
-        self.smoothed += rise
-        move = self.ki * self.T * (w - self.smoothed) - self.kp * rise
-        self.u = min(max(self.u + move, -self.limit), self.limit)
-        return self.u
-
-
-def _race(gain: float, rival: str) -> View:
-    problem = PROBLEMS["van-der-vusse"]
-    reactor, scenario = problem.trial("drift", 100)
-    scenario = replace(scenario, drift=uprating(gain))
-    built_in = tuned(problem)
-    entrants = {
-        "rival": built_in[RIVALS[rival]] if rival in RIVALS else IP(),
-        "robust adaptive": built_in["robust-adaptive"],
-    }
-    curves, metrics = [], {}
-    for (label, controller), look in zip(entrants.items(), SERIES, strict=False):
-        run = simulate(reactor, controller, scenario)
+def _race(change: str, entrant: str) -> View:
+    case, curves, metrics = BY_NAME[f"pH: {change}"], [], {}
+    for (label, name), look in zip(
+        (("your choice", entrant), ("best fixed PID", "best")), SERIES, strict=False
+    ):
+        run = trial(name, case, SEEDS[0])
         curves.append(Curve(0, label, look, run.t, run.y))
         curves.append(Curve(1, label, look, run.t, run.u))
-        metrics[f"Cost, {label}"] = f"{costs(problem, run)['cost']:.0f}"
+        metrics[f"Cost, {label}"] = f"{cost(run, case):.1f}"
     curves.append(Curve(0, "reference", LOOK["reference"], run.t, run.w, held=True))
     return View(curves, metrics)
 
 
+_CHANGES = ("noise", "periodic load", "buffer × 4, slow", "buffer lost, slow", "45 s more delay")
+_CHOICES = ("pid-2dof", "half-gain", "pid-supervised", "robust-adaptive")
 RACE = Explorer(
-    "A reactor whose gain grows between 50 and 150 min",
-    (Panel("t [min]", "y [K]"), Panel("t [min]", "u [%]")),
+    "The neutralisation tank, under a controller that is not told what changes",
+    (Panel("t [s]", "y [pH]"), Panel("t [s]", "u [mL/s]")),
     (
         Layer(
             _race,
             (
-                Knob("gain", "Gain grows", (1, 2, 4, 6, 8, 10, 14), 8, "{} times"),
-                Knob("rival", "Rival", ("fixed I-P", *RIVALS), "fixed I-P"),
+                Knob("change", "Case", _CHANGES, "buffer lost, slow"),
+                Knob("entrant", "Controller", _CHOICES, "pid-2dof"),
             ),
         ),
     ),
@@ -73,9 +63,57 @@ RACE = Explorer(
 
 def rough(ratio: float) -> str:
     """Return a ratio of costs. A large one is a burst's, whose digits are chance."""
-    if not ratio < 10:
-        return "> 10"
-    return "< 0.01" if ratio < 0.01 else f"{ratio:.{2 if ratio < 2 else 1}f}"
+    return f"{ratio:.{2 if ratio < 2 else 1}f}" if ratio < 10 else "> 10"
+
+
+def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
+    """Draw each entrant's mean regret in each case, in bold where it leads or ties."""
+    names = [name for kind in KINDS.values() for name in kind]
+    figure, (ax,) = new_figure(height=8.2)
+    shown = regret[names].clip(upper=1e3)
+    ax.imshow(
+        shown,
+        cmap=ListedColormap(SHADES),
+        norm=BoundaryNorm([0, *STEPS, 1e4], len(SHADES)),
+        aspect="auto",
+    )
+    for (row, column), value in np.ndenumerate(shown):
+        leads = names[column] in leaders and leaders[names[column]][shown.index[row]]
+        ax.text(
+            column,
+            row,
+            rough(value).replace(" ", ""),
+            ha="center",
+            va="center",
+            fontsize=6.8,
+            color="white" if value >= STEPS[-1] else "black" if leads else "0.25",
+            weight="bold" if leads else "normal",
+        )
+    ax.set_xticks(range(len(names)), names, rotation=40, ha="right", fontsize=8)
+    ax.set_yticks(range(len(shown)), shown.index, fontsize=8)
+    ax.grid(visible=False)
+    ax.tick_params(length=0)
+    first = -0.5
+    for kind, members in KINDS.items():
+        ax.text(first + len(members) / 2, -0.8, kind, ha="center", fontsize=9)
+        ax.axvline(first := first + len(members), color="k", linewidth=0.8)
+    groups = [case.group for case in CASES]
+    for group in dict.fromkeys(groups):
+        top, count = groups.index(group) - 0.5, groups.count(group)
+        ax.axhline(top, color="k", linewidth=0.8)
+        label = textwrap.fill(group, 4 * count - 3)
+        ax.text(first + 0.15, top + count / 2, label, rotation=270, va="center", fontsize=8)
+    return figure
+
+
+def titration(curves: Mapping[str, Any]) -> Figure:
+    """Draw the steady pH against the base's flow."""
+    figure, (ax,) = new_figure(height=2.8)
+    for (label, (flow, pH)), look in zip(curves.items(), SERIES, strict=False):
+        ax.plot(flow, pH, label=label, **look)
+    ax.set(xlabel="Flow of the base [mL/s]", ylabel="Steady pH")
+    legend_above(figure, ax)
+    return figure
 
 
 def source(function: Any) -> None:
@@ -97,16 +135,6 @@ def with_estimate(runs: Mapping[str, Result], true_b0: Any, limits: tuple[float,
     axes[2].axhline(0, color=style.GREY, linewidth=0.8)
     axes[2].set(xlabel="$t$ [min]", ylabel="$b_0$ [K/(% min²)]", ylim=limits)
     axes[2].legend([truth], ["true $b_0$"], frameon=False, loc="lower left")
-    legend_above(figure, axes[0])
-    return figure
-
-
-def supervised(runs: Mapping[str, Result]) -> Figure:
-    """Draw y and the supervisor's caution."""
-    figure, axes = new_figure(2, sharex=True, height_ratios=(2, 1))
-    for ax, name in zip(axes, ("y", "caution"), strict=True):
-        draw_signal(ax, runs, name)
-    axes[1].set(xlabel="$t$ [min]", ylabel="Caution [-]")
     legend_above(figure, axes[0])
     return figure
 
