@@ -32,7 +32,7 @@ def test_the_pH_is_the_root_of_the_quartic_along_the_whole_curve(q2):
 
 @pytest.mark.parametrize(("q2", "gain"), [(0.1, 2.255), (0.55, 0.503), (2, 0.144)])
 def test_the_buffer_sets_the_gain(q2, gain):
-    flows = np.linspace(13, 17, 401)
+    flows = np.linspace(12, 17, 501)
     curve = [pH_of(*Neutralisation(q2=q2, q3=q3).steady_state()) for q3 in flows]
     neutral = Neutralisation(q2=q2, q3=np.interp(7, curve, flows))
     assert linearise(neutral).gain() == pytest.approx(gain, rel=5e-3)

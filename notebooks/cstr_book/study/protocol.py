@@ -22,11 +22,13 @@ repeated for each factor on ρ in ``WEIGHTS``.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from cstr_lib import PROBLEMS, Actuator, Problem, Result, Scenario, Steps
 from cstr_lib.bench.drifts import Ramp, uprating
+from cstr_lib.simulation.scenario import Signal
 
 SEEDS, TUNING_SEEDS = range(300, 310), range(2000, 2003)
 WEIGHTS = (1.0, 0.1, 10.0)
@@ -99,7 +101,7 @@ def scenario(case: Case, seed: int) -> Scenario:
     T, length = problem.sample_time, problem.duration
     start, load_time = length * random.uniform([0.1, 0.4], [0.3, 0.7])
     size, nominal = problem.load * random.uniform(0.5, 1.5), problem.reactor._asdict()
-    loads = {
+    loads: dict[str, Signal] = {
         "": 0.0,
         "step": Steps((0, size), load_time),
         "wave": lambda t: size * np.sin(2 * np.pi * t / (40 * T)),
@@ -116,7 +118,7 @@ def scenario(case: Case, seed: int) -> Scenario:
     )
     if not case.rest:
         return usual
-    steps = usual.reference
+    steps = cast(Steps, usual.reference)
     then = Steps((0, steps.levels[0]), REST * T)
     return replace(usual, duration=REST * T + steps.hold, reference=then)
 

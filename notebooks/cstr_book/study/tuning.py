@@ -50,7 +50,7 @@ def _sums(entrant: str, knobs: tuple[tuple[str, float], ...], case: Case) -> tup
         for seed in TUNING_SEEDS
     ]
     error = np.mean([run.metrics["S_y"] for run in runs])
-    return error, np.mean([run.metrics["S_u"] + run.u[0] ** 2 for run in runs])
+    return float(error), float(np.mean([run.metrics["S_u"] + run.u[0] ** 2 for run in runs]))
 
 
 def _cost(entrant: str, knobs: Knobs, case: Case, weight: float) -> float:
