@@ -1,7 +1,7 @@
 """False alarms and misses of ``health`` on drawn heaters.
 
 ``python benchmarks/health_study.py FIRST COUNT`` takes so many seeds from the first on. The watch
-was developed on seeds below 1000. The heater is simulated here, apart from the library.
+was developed on seeds below 20,000. The heater is simulated here, apart from the library.
 """
 
 import logging
@@ -172,16 +172,20 @@ def faulty(seed: int, fault: Callable[[Heater], None]) -> float:
     for _ in h.run(running, w, hold_time(h)):
         full = h.t if h.u == 100 and math.isnan(full) else full
         if "Tripped" in " ".join(running.health):
-            return (h.t - full) / 300
+            return 0.0 if math.isnan(full) else (h.t - full) / 300  # it may trip sooner
     return math.inf
 
 
 def silent(seed: int) -> dict[str, str]:
-    """Return for each untuned controller: "holds", "says so", or "silent"."""
+    """Return for each untuned controller: "refused", "holds", "says so" or "silent"."""
     outcomes = {}
     for name in untuned(Heater.drawn(seed)):
         h = Heater.drawn(seed)
-        running, w = start(h, untuned(h)[name]), h.at(h.random.uniform(10, 90))
+        try:
+            running, w = start(h, untuned(h)[name]), h.at(h.random.uniform(10, 90))
+        except ValueError:
+            outcomes[name] = "refused"
+            continue
         held = h.holds(list(h.run(running, w, hold_time(h))), w)
         outcomes[name] = "holds" if held else "says so" if running.health else "silent"
     return outcomes
@@ -189,7 +193,7 @@ def silent(seed: int) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.getLogger("cstr_lib").setLevel(logging.ERROR)
-    first, count = map(int, sys.argv[1:3] or (10_000, 300))
+    first, count = map(int, sys.argv[1:3] or (20_000, 300))
     seeds = range(first, first + count)
     good = {seed: said for seed in seeds for held, said in [healthy(seed)] if held}
     alarms = {seed: said for seed, said in good.items() if said}

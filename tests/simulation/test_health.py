@@ -191,6 +191,14 @@ def test_a_lasting_error_is_named_once_and_control_goes_on(controller, word, cap
     assert [record.message for record in caplog.records] == [message]
 
 
+def test_a_trouble_that_comes_in_fits_is_still_there_in_the_next():
+    running, fit = start(patience=300), [41] * 400 + [50] * 200
+    for k, y in enumerate([21, *fit, *fit[:60]]):
+        running.step(5 * k, 50, y + 0.01 * (k % 2), applied=None)
+        assert k != 590 or running.health == ()
+    assert "offset" in " ".join(running.health)
+
+
 def test_a_recovery_is_logged_once(caplog):
     h, running = settled(patience=300)
     caplog.set_level(logging.INFO)
@@ -356,6 +364,7 @@ def test_a_clock_that_restarts_is_a_long_gap():
 
 def test_memory_does_not_grow():
     h, running = settled(**GUARDS)
+    deque(h.run(running, 50, 6000), maxlen=0)  # until its windows are full
     size = len(pickle.dumps(running))
     deque(h.run(running, 50, 50_000), maxlen=0)
     assert len(pickle.dumps(running)) < size + 400

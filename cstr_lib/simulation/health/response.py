@@ -79,6 +79,7 @@ class Settling:
     def clear(self) -> None:
         self.found: Error | None = None  # it stands until the error has been within the band
         self.crossings = 0  # of the set point since then
+        self.probation = 0  # blocks for which a relapse counts at once
         self.blocks: deque[_Block] = deque(maxlen=4 * self.BLOCKS)
         self._start_block()
 
@@ -104,9 +105,12 @@ class Settling:
         """Update ``found``."""
         blocks = list(self.blocks)
         before, now = map(_over, _parts(blocks[-2 * self.BLOCKS :], 2))
+        steady = _moved(blocks[-2 * self.BLOCKS :]) <= band
+        self.probation = 8 * self.BLOCKS if self.found else max(self.probation - 1, 0) * steady
+        relapse = self.probation and _size(now, noise) > 2 * band
         if max(_size(before, noise), _size(now, noise)) <= band:
             self.found, self.crossings = None, 0
-        elif self.found or self._lasts(blocks, band, gross, noise):
+        elif self.found or relapse or self._lasts(blocks, band, gross, noise):
             # A swing that is slower than a span shows only by its crossings.
             self.crossings += self.found is not None and self.found.mean * now.mean < 0
             self.crossings += 2 * all(span.swing > abs(span.mean) for span in (before, now))
@@ -119,9 +123,8 @@ class Settling:
                 continue
             each, (early, late) = list(map(_over, _parts(window, spans))), _parts(window, 2)
             # A set point that moves excuses an error of nearly its own range.
-            moved = max(b.greatest_w for b in window) - min(b.least_w for b in window)
             least = min(_size(span, noise) for span in each)
-            if least <= max(band, 0.75 * moved):
+            if least <= max(band, 0.75 * _moved(window)):
                 continue
             if (
                 spans == 2
@@ -139,6 +142,10 @@ class Settling:
 def _parts(blocks: list[_Block], count: int) -> list[list[_Block]]:
     size = len(blocks) // count
     return [blocks[i : i + size] for i in range(0, len(blocks), size)]
+
+
+def _moved(blocks: list[_Block]) -> float:
+    return max(block.greatest_w for block in blocks) - min(block.least_w for block in blocks)
 
 
 def _over(blocks: list[_Block]) -> Error:

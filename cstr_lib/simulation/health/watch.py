@@ -137,7 +137,7 @@ class Watch:
         asked = max(abs(w - self.first_y), 0.1 * self.asked)
         level = max(0.0025 * abs(w), 3e-4 * abs(self.terms.y0 + w), 1e-9)
         share = 0.01 * asked if asked > 3 * level else level  # of the level, if nothing is asked
-        return max(share, self.readings.noise, self.readings.step)
+        return max(share, self.readings.noise, 0.6 * self.readings.step)
 
     def _stall(self, w: float, y: float, u: float) -> str:
         u0, y0 = self.terms.u0, self.terms.y0
