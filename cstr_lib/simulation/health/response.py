@@ -110,10 +110,12 @@ class Settling:
         relapse = self.probation and _size(now, noise) > 2 * band
         if max(_size(before, noise), _size(now, noise)) <= band:
             self.found, self.crossings = None, 0
-        elif self.found or relapse or self._lasts(blocks, band, gross, noise):
+        elif _size(now, noise) > band and (
+            self.found or relapse or self._lasts(blocks, band, gross, noise)
+        ):
             # A swing that is slower than a span shows only by its crossings.
             self.crossings += self.found is not None and self.found.mean * now.mean < 0
-            self.crossings += 2 * all(span.swing > abs(span.mean) for span in (before, now))
+            self.crossings += 2 * all(span.swing > 2 * abs(span.mean) for span in (before, now))
             self.found = now
 
     def _lasts(self, blocks: list[_Block], band: float, gross: float, noise: float) -> bool:
