@@ -25,10 +25,11 @@ KINDS = {
     "Fixed": ["pi", "pid-2dof", "half-gain", "scheduled", "relay", "relay-textbook"],
     "Adaptive": ["pid-supervised", "robust-adaptive", "lq-informed", "pole-placement-informed"],
     "Their twins": ["robust-twin", "lq-twin", "pole-placement-twin"],
+    "Later": ["margin-20"],
     "Foresight": list(ORACLES),
 }
 STEPS = (1.1, 1.25, 1.5, 2, 5)  # of the map's shades
-SHADES = ("#ffffff", "#fff3d6", "#fedf9f", "#fdbb6b", "#f2884b", "#a8320f")
+SHADES = ("#ffffff", "#fff3d6", "#fedf9f", "#fdbb6b", "#f7a072", "#a8320f")
 
 
 def _race(change: str, entrant: str) -> View:
@@ -106,11 +107,31 @@ def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
     return figure
 
 
+def overview(regret: pd.DataFrame, labels: Mapping[str, str], changed: pd.Series) -> Figure:
+    """Draw a mark for each case's regret, in a row for each of a few controllers."""
+    figure, (ax,) = new_figure(height=3.2)
+    for cases, label, shift, look in (
+        (~changed, "the plant stays as it was", -0.13, {"color": style.BLUE, "marker": "o"}),
+        (changed, "the plant changes", 0.13, {"color": style.VERMILION, "marker": "D"}),
+    ):
+        values = regret.loc[cases, list(labels)].to_numpy()
+        rows = np.broadcast_to(np.arange(len(labels)) + shift, values.shape)
+        ax.semilogx(values.ravel(), rows.ravel(), ls="none", ms=4.5, alpha=0.6, label=label, **look)
+    ticks = [1, 2, 5, 10, 100, 1000]
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.set_yticks(range(len(labels)), labels.values())
+    ax.invert_yaxis()
+    ax.set_xlabel("Cost over that of the best fixed PID for the case [-]")
+    legend_above(figure, ax)
+    return figure
+
+
 def titration(curves: Mapping[str, Any]) -> Figure:
     """Draw the steady pH against the base's flow."""
     figure, (ax,) = new_figure(height=2.8)
     for (label, (flow, pH)), look in zip(curves.items(), SERIES, strict=False):
         ax.plot(flow, pH, label=label, **look)
+    ax.set_yticks(range(3, 12))
     ax.set(xlabel="Flow of the base [mL/s]", ylabel="Steady pH")
     legend_above(figure, ax)
     return figure

@@ -24,6 +24,7 @@ BORROWED = {
     "pid-supervised": "pid-2dof",
     "relay-textbook": "relay",
     "retuned": "relay",
+    "margin-10, supervised": "margin-10",
     **{f"without {name}": "robust-adaptive" for name in SAFEGUARDS},
 }
 
@@ -55,9 +56,7 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
     match entrant:
         case "half-gain":
             return PID(**knobs | {"kp": knobs["kp"] / 2})
-        case _ if entrant.startswith("margin-"):
-            return PID(**knobs)
-        case "pid-supervised":
+        case "pid-supervised" | "margin-10, supervised":
             return Supervised(PID(**knobs), 4 * problem.noise)
         case "relay":
             return relay_pid(experiment(case.duty, None, seed), **knobs)
@@ -70,6 +69,8 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
             return Frozen(problem.model, **knobs, without=["supervisor"])
         case "lq-twin" | "pole-placement-twin":
             return ENTRANTS[entrant.replace("twin", "informed")].make(problem, p0=0.0, **knobs)
+        case _ if entrant.startswith("margin-"):
+            return PID(**knobs)
         case _ if entrant.startswith("without "):
             return RobustAdaptive(problem.model, **knobs, without=entrant.removeprefix("without "))
     return ENTRANTS[entrant].make(problem, **knobs)

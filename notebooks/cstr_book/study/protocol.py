@@ -46,20 +46,26 @@ DUTIES = {
 
 #: Each entrant: what it is, and what it knows beforehand besides its tuning.
 ENTRANTS = {
-    "pi": ("A PI", "nothing"),
-    "pid-2dof": ("A PID with a weight on the set point and a filter on the reading", "nothing"),
-    "half-gain": ("`pid-2dof` with half its gain, for a margin", "nothing"),
+    "pi": ("A PI", "–"),
+    "pid-2dof": ("A PID with a weight on the set point and a filter on the reading", "–"),
+    "half-gain": ("`pid-2dof` with half its gain, for a margin", "–"),
     "scheduled": ("`pid-2dof` with its gain scheduled on the reading", "the steady-state curve"),
     "relay": ("A PI from a relay experiment, with two tuned factors", "the sign, the noise"),
-    "relay-textbook": ("The same with Ziegler and Nichols's factors, untuned", "the same"),
+    "relay-textbook": (
+        "The same with Ziegler and Nichols's factors, untuned",
+        "the sign, the noise",
+    ),
     "retuned": ("`relay`, repeated on the changed plant, at no cost", "the change to come"),
     "pid-supervised": ("`pid-2dof`, turned down when its loop rings", "the noise"),
-    "robust-adaptive": ("Adaptive LQ with safeguards", "the nominal model"),
-    "robust-twin": ("The same, with its estimate frozen and no supervisor", "the same"),
-    "lq-informed": ("The papers' adaptive LQ, with filtered regressors", "the nominal model"),
-    "lq-twin": ("The same, with its estimate frozen", "the same"),
-    "pole-placement-informed": ("The papers' adaptive pole placement, likewise", "the same"),
-    "pole-placement-twin": ("The same, with its estimate frozen", "the same"),
+    "robust-adaptive": ("Ours: `RobustAdaptive`, with safeguards", "the nominal model"),
+    "robust-twin": ("The same, with its estimate frozen and no supervisor", "the nominal model"),
+    "lq-informed": ("The papers' adaptive LQ, learning from filtered signals", "the nominal model"),
+    "lq-twin": ("The same, with its estimate frozen", "the nominal model"),
+    "pole-placement-informed": (
+        "The papers' adaptive pole placement, likewise",
+        "the nominal model",
+    ),
+    "pole-placement-twin": ("The same, with its estimate frozen", "the nominal model"),
     "hindsight": ("One fixed PID for all cases of a reactor", "every case"),
 }
 ORACLES = ("retuned", "hindsight")  # no real controller could be these
