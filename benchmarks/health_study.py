@@ -1,7 +1,7 @@
 """False alarms and misses of ``health`` on drawn heaters.
 
 ``python benchmarks/health_study.py FIRST COUNT`` takes so many seeds from the first on. The watch
-was developed on seeds below 20,000. The heater is simulated here, apart from the library.
+was developed on seeds below 30,000. The heater is simulated here, apart from the library.
 """
 
 import logging
@@ -193,7 +193,7 @@ def silent(seed: int) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.getLogger("cstr_lib").setLevel(logging.ERROR)
-    first, count = map(int, sys.argv[1:3] or (20_000, 300))
+    first, count = map(int, sys.argv[1:3] or (30_000, 300))
     seeds = range(first, first + count)
     good = {seed: said for seed in seeds for held, said in [healthy(seed)] if held}
     alarms = {seed: said for seed, said in good.items() if said}

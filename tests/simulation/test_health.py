@@ -418,6 +418,6 @@ def test_on_a_drawn_heater_no_false_alarm_and_no_miss(seed):
     assert all(study.faulty(seed, fault) < math.inf for fault in study.FAULTS.values())
 
 
-@pytest.mark.parametrize("seed", range(2000, 2012))
+@pytest.mark.parametrize("seed", [*range(2000, 2008), 10_072, 20_060])  # two that were silent once
 def test_on_a_drawn_heater_every_controller_holds_or_says_so(seed):
     assert "silent" not in study.silent(seed).values()

@@ -1,7 +1,7 @@
 """Two tests of how the reading answers the input: at a limit, and near the set point."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from typing import NamedTuple
 
 from cstr_lib.simulation.health.readings import Readings
@@ -54,7 +54,7 @@ class _Block(NamedTuple):
     square: float  # the mean of it
     least_w: float
     greatest_w: float
-    limited: bool  # whether the input was mostly at a limit
+    limit: float | None  # at which the input mostly stood
 
 
 class Error(NamedTuple):
@@ -84,20 +84,23 @@ class Settling:
         self._start_block()
 
     def _start_block(self) -> None:
-        self.count = self.limited = 0
+        self.count = 0
+        self.limits: Counter[float | None] = Counter()
         self.sum = self.squares = 0.0
         self.least_w, self.greatest_w = math.inf, -math.inf
 
-    def take(self, w: float, y: float, limited: bool) -> bool:
+    def take(self, w: float, y: float, limit: float | None) -> bool:
         """Take a sample; return whether there is more to judge."""
         error = y - w
-        self.count, self.limited = self.count + 1, self.limited + limited
+        self.count += 1
+        self.limits[limit] += 1
         self.sum, self.squares = self.sum + error, self.squares + error * error
         self.least_w, self.greatest_w = min(self.least_w, w), max(self.greatest_w, w)
         if (n := self.count) < self.size:
             return False
         of_w = self.least_w, self.greatest_w
-        self.blocks.append(_Block(self.sum / n, self.squares / n, *of_w, self.limited > 0.75 * n))
+        mostly = next((one for one, count in self.limits.items() if count > 0.75 * n), None)
+        self.blocks.append(_Block(self.sum / n, self.squares / n, *of_w, mostly))
         self._start_block()
         return len(self.blocks) >= 2 * self.BLOCKS
 
@@ -134,8 +137,9 @@ class Settling:
                 and any(abs(span.mean) > span.swing / 2 for span in each)
             ):
                 continue
-            # At a limit, as when it cools, the plant sets the pace.
-            left = 0.8 if spans == 2 else 0.99 if any(b.limited for b in window) else 0.6
+            # At one limit, as when it cools, the plant sets the pace.
+            pinned = len({block.limit for block in window} - {None}) == 1
+            left = 0.8 if spans == 2 else 0.99 if pinned else 0.6
             if _size(_over(late), noise) > left * _size(_over(early), noise):
                 return True
         return False

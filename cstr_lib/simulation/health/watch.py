@@ -99,16 +99,16 @@ class Watch:
         self.say("frozen", self._frozen(u) and not (manual or stalls) and traits.regulates, _FROZEN)
         if manual or not traits.regulates:
             self.settling.clear()
-            self._say_error(False)
+            self._say_error()
             return
         self.say("runaway", abs(w - y) > 100 * self.widest_w > 0, _RUNAWAY + traits.on_swing)
-        if self.settling.take(w, y, limit is not None):
+        if self.settling.take(w, y, limit):
             gross = 5 * self.widest_w or math.inf
             # Wandering readings are noise while the input hardly answers them.
             calm = self.unrest < 0.02 * self.span
             noise = self.readings.filtered_noise if calm else self.readings.noise
             self.settling.judge(max(band, min(noise, 3 * band)), gross, noise)
-            self._say_error(limit is not None)
+            self._say_error()
 
     def _limit(self, u: float, manual: bool, far_off: bool) -> float | None:
         """Return the limit at which the input stands, if it does."""
@@ -147,14 +147,14 @@ class Watch:
             "sensor is in place, and that the input has the right sign and is strong enough."
         )
 
-    def _say_error(self, limited: bool) -> None:
+    def _say_error(self) -> None:
         found, traits = self.settling.found, self.terms.traits
         swings = found is not None and self.settling.crossings >= 2
         self.say("swing", swings, _SWING + traits.on_swing)
         advice = f". {traits.on_offset}"
         if not self.moved:
             advice = f", and the input has never moved{advice}"
-        elif limited and all(block.limited for block in self.settling.blocks):
+        elif all(block.limit is not None for block in self.settling.blocks):
             advice = ", with the input at its limit. The set point may be out of reach."
         for side, sign in ("above", 1), ("below", -1):
             offset = 0.0 if found is None or swings else sign * found.mean
