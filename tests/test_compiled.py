@@ -63,7 +63,7 @@ def test_an_edit_to_code_is_never_hidden_and_one_to_a_docstring_compiles_nothing
     for path in copy.rglob("*.py"):
         if '"""Return' in path.read_text("utf-8"):
             edit(path, '"""Return', '"""Two\n\nmore lines. Return')
-    edit(copy / "cstr_lib/controllers/pid.py", "tf + T), low", "T + tf), low")  # only Python's
+    edit(copy / "cstr_lib/controllers/pid.py", "tf / (tf + T)", "tf / (T + tf)")  # only Python's
     assert start(copy) == (6, False)
     edit(copy / "cstr_lib/controllers/base.py", "high if u > high", "high / 2 if u > high / 2")
     assert start(copy) == (5, True)
