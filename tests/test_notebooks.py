@@ -86,6 +86,12 @@ def test_shown_cells_use_nothing_that_a_hidden_cell_has_set(path):
     assert faults == []
 
 
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_no_tex_command_was_read_as_an_escape(path):
+    sources = "".join(cell.source for cell in nbformat.read(path, 4).cells)
+    assert not re.search(r"[\a\b\f\r\t\v]", sources + stored_prose(path.stem))
+
+
 def stored_prose(name):
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
     outputs = (out.get("data", {}) for cell in cells for out in cell.get("outputs", []))
