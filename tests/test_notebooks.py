@@ -32,6 +32,7 @@ def nbval(folder):
     )
 
 
+@pytest.mark.built
 def test_nbval_fails_when_a_result_changes(tmp_path):
     shutil.copy(ROOT / "notebooks" / "reactor.ipynb", tmp_path)
     shutil.copytree(ROOT / "notebooks" / "cstr_book", tmp_path / "cstr_book")

@@ -13,6 +13,8 @@ from cstr_lib.cli import main
 from tests.tools.test_archive import git
 from tools.pdf import make_pdf
 
+pytestmark = pytest.mark.built
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -15,6 +15,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from tools.pdf import PdfError, make_pdf
 
+pytestmark = pytest.mark.built
+
 ROOT = Path(__file__).parents[2]
 SHOWN = """
 from cstr_book.notebook import say, show

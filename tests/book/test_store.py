@@ -12,6 +12,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from cstr_book.digest import code_digest
 
+pytestmark = pytest.mark.built
+
 ROOT = Path(__file__).parents[2]
 GAIN = '"""A gain."""\n\nGAIN = 2\n'
 CELL = """

@@ -16,6 +16,8 @@ from cstr_lib.display.ledger_text import results_digest
 from tools import compare, rerun
 from tools.archive import ROOT, make_archive
 
+pytestmark = pytest.mark.built
+
 LEDGER = [{"id": "lq.faster", "verdict": "reproduced", "computed": 1.5}]
 NOTEBOOK = """
 from pathlib import Path
