@@ -1,6 +1,7 @@
 """Measure speed, as ratios within one run. Prints the tables of the book's speed page."""
 
 import itertools
+import logging
 import math
 import os
 import platform
@@ -164,6 +165,7 @@ def changing_plants() -> None:
 
 def online_steps() -> None:
     model = cstr_lib.linearise(VanDerVusse()).sampled(0.3)
+    logging.getLogger("cstr_lib").setLevel(logging.ERROR)  # these readings follow no set point
     header("`online` with", "A step")
     for controller in PID(-10, 4, 1), LQ(), GPC(model):
         running, k = cstr_lib.online(controller, 0.3, limits=(-75, 75)), itertools.count()
