@@ -148,6 +148,11 @@ def test_an_offset_after_a_far_higher_set_point_is_named():
     assert running.health
 
 
+def test_a_cold_start_towards_the_operating_point_is_no_runaway():
+    running = online(PID(4, 140), 5, limits=(0, 100), u0=48, y0=49.9)
+    assert time_until(heater(), running, " ", most=1500) == math.inf
+
+
 def test_a_short_run_that_runs_away_says_so():
     result = simulate(LinearModel([1, -0.9], [0.1], 1), PID(21), Scenario(1, 60, 1))
     assert "run away" in result.health[0]

@@ -9,6 +9,7 @@ from cstr_lib.simulation.health.readings import Readings
 from cstr_lib.simulation.health.response import AtLimit, Settling
 
 LEAST_PATIENCE = 60  # samples, by default
+_DANGERS = ("silence", "stall", "frozen")
 
 
 class Terms(NamedTuple):
@@ -38,15 +39,12 @@ class Watch:
         self.span = high - low if high - low < math.inf else 0.0
         # Off or safe, the input drives nothing: a plant may take its time to cool.
         self.off = clip(-terms.u0, low, high)
-        self.passive = {
-            self.off,
-            self.off if terms.safe_input is None else terms.safe_input - terms.u0,
-        }
+        safe = self.off if terms.safe_input is None else terms.safe_input - terms.u0
+        self.passive = {self.off, safe}
         self.troubles: dict[str, str] = {}
         self.read_at = self.first_y = self.first_u = self.u = math.nan
-        self.asked = self.widest_w = (
-            0.0  # the farthest set point from the first reading, and from y0
-        )
+        self.asked = 0.0  # the farthest set point from the first reading
+        self.reach = 0.0  # and from that or from y0, once one has left y0
         self.drive = self.hardest = 0.0  # |u − off| as the reading last changed, and at its most
         self.unfelt = 0  # samples for which a changed drive has not changed the reading
         self.moved = False
@@ -55,9 +53,7 @@ class Watch:
 
     @property
     def danger(self) -> str | None:
-        return next(
-            (name for name in ("silence", "stall", "frozen") if name in self.troubles), None
-        )
+        return next((name for name in _DANGERS if name in self.troubles), None)
 
     def say(self, trouble: str, lasts: bool, message: str = "") -> None:
         """Begin or end a trouble. Its message stays as it was at the start."""
@@ -80,10 +76,8 @@ class Watch:
             self.first_u, self.first_y = u, y
         self.gaps += ((t - self.read_at > 1.5 * self.terms.T) - self.gaps) / LEAST_PATIENCE
         self.read_at, self.moved = t, self.moved or u != self.first_u
-        self.asked, self.widest_w = (
-            max(self.asked, abs(w - self.first_y)),
-            max(self.widest_w, abs(w)),
-        )
+        self.asked = max(self.asked, abs(w - self.first_y))
+        self.reach = max(self.reach, abs(w), self.asked) if w else self.reach
         self.mean_u += (u - self.mean_u) / LEAST_PATIENCE
         self.unrest += (abs(u - self.mean_u) - self.unrest) / LEAST_PATIENCE
         self.say("silence", False)
@@ -101,9 +95,9 @@ class Watch:
             self.settling.clear()
             self._say_error()
             return
-        self.say("runaway", abs(w - y) > 100 * self.widest_w > 0, _RUNAWAY + traits.on_swing)
+        self.say("runaway", abs(w - y) > 100 * self.reach > 0, _RUNAWAY + traits.on_swing)
         if self.settling.take(w, y, limit):
-            gross = 5 * self.widest_w or math.inf
+            gross = 5 * self.reach or math.inf
             # Wandering readings are noise while the input hardly answers them.
             calm = self.unrest < 0.02 * self.span
             noise = self.readings.filtered_noise if calm else self.readings.noise
