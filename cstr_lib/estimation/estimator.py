@@ -117,7 +117,8 @@ class Estimator:
 
         Returns
         -------
-        ~cstr_lib.estimation.least_squares.LeastSquares
+        LeastSquares
+            At the initial estimate and covariance.
 
         Examples
         --------

@@ -282,7 +282,8 @@ def online(
 
     Returns
     -------
-    ~cstr_lib.simulation.online.Online
+    Online
+        The running controller, with ``step``, ``health`` and ``reset``.
 
     Examples
     --------
