@@ -49,7 +49,7 @@ def works() -> dict[str, tuple[str, str]]:
 
 
 def tidy(notebook: NotebookNode, cited: Mapping[str, tuple[str, str]]) -> None:
-    """Put the guard first, spell out the citations, and label and fold the solutions."""
+    """Put the guard first, spell out the citations, and prepare the starters and solutions."""
     first = code_cells(notebook)[0]
     if first.id != "guard":
         hidden = {"jupyter": {"source_hidden": True}, "tags": ["remove-cell"]}
@@ -59,6 +59,8 @@ def tidy(notebook: NotebookNode, cited: Mapping[str, tuple[str, str]]) -> None:
     code_cells(notebook)[0].source = GUARD
     for cell in notebook.cells:
         cell.source = as_links(cell.source, cited)
+        if "exercise" in (tags := cell.metadata.get("tags", [])) and "remove-output" not in tags:
+            tags.append("remove-output")  # a page that nobody has run should not say "Not yet"
         if cell.metadata.get("mystnb", {}).get("code_prompt_show") == "Show the solution":
             cell.metadata.jupyter = {"outputs_hidden": True, "source_hidden": True}
             if not cell.source.startswith(LABEL):
