@@ -26,6 +26,11 @@ def python(package, *arguments, **environment):
     return subprocess.check_output(command, cwd=package.parent, env=environment, text=True)
 
 
+def blocks(heading):
+    section = PAGE.read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return re.findall(r"```python\n(.*?)```", section, re.DOTALL)
+
+
 USE = """
 import cstr_lib
 lag = cstr_lib.Reactor(lambda t, x, u: (u - x[0]) / 5, {"T": "K"}, [0], "T", limits=(0, 9))
@@ -36,7 +41,7 @@ print(round(y.min(), 1), round(y.max(), 1), running.step(0, 4, 0))
 
 
 def test_a_new_controller_is_one_file_and_one_line(package):
-    file, line = re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+    file, line = blocks("A new controller")
     (package / "controllers/on_off.py").write_text(file, "utf-8")
     with (package / "__init__.pyi").open("a", encoding="utf-8") as names:
         names.write(line)
@@ -75,3 +80,13 @@ def test_a_new_paper_is_one_folder_and_one_word(package):
         )
         answer = json.loads(printed)
         assert (answer[0] if command == "claims" else answer)[key] == value
+
+
+def test_an_exercise_is_two_cells_and_one_function(tmp_path):
+    source, skipped = PAGE.parents[1] / "notebooks/cstr_book", shutil.ignore_patterns("__pycache__")
+    book = shutil.copytree(source, tmp_path / "cstr_book", ignore=skipped)
+    starter, solution, checks = blocks("An exercise")
+    (book / "exercises/rls.py").write_text(checks, "utf-8")
+    said = python(book, "-c", starter + solution, PYTHONUTF8="1").splitlines()
+    assert said[0].startswith("Not yet.")
+    assert said[-1] == "Right."
