@@ -1,6 +1,14 @@
-"""The errata and gaps that the two papers on the van der Vusse reactor share."""
+"""What the two papers on the van der Vusse reactor share: errata, gaps, and a mild plant."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
 
 from cstr_book.papers.errata import Erratum, Gap
+from cstr_lib import VanDerVusse, linearise
+from cstr_lib.papers.gpc.experiment import PREDICTIVE
+from cstr_lib.papers.lq.experiment import EXPERIMENT
 
 TABLE_1_ERRATA = (
     Erratum(
@@ -47,3 +55,55 @@ def estimator_gaps(factor: str) -> tuple[Gap, ...]:
             "One large error would make λ_1 negative, and P with it.",
         ),
     )
+
+
+class Steady(NamedTuple):
+    """A steady state of the reactor, and its linear plant there."""
+
+    u: float  # %
+    y: float  # K
+    gain: float  # K/%
+    lag: float  # min
+
+
+def steady(u: float) -> Steady:
+    """Linearise the reactor where the constant input ``u`` holds it.
+
+    The lag is −G′(0)/G(0), which is the sum of the poles' time constants less the zeros'.
+    """
+    nominal = VanDerVusse()
+    about = nominal.describe()
+    moved = nominal._replace(Q_c=nominal.Q_c * (1 + u / 100))
+    plant = linearise(moved)
+    x = -np.linalg.solve(plant.A, plant.B)
+    lag = -plant.C @ np.linalg.solve(plant.A, x) / plant.gain()
+    gain = plant.gain() * nominal.Q_c / moved.Q_c  # for 1 % of the nominal cooling
+    return Steady(u, float(moved.steady_state()[2] - about.y_zero), float(gain), float(lag))
+
+
+class Nonlinearity(NamedTuple):
+    """How far gain and lag stray from the working point's, at most, between two steady states."""
+
+    coldest: Steady
+    warmest: Steady
+    gain: float  # %
+    lag: float  # %
+
+
+def _between(most_cooling: float, least_cooling: float) -> Nonlinearity:
+    states = [steady(u) for u in np.linspace(most_cooling, least_cooling, 11).tolist()]
+    working = steady(0)
+    gain = max(abs(state.gain / working.gain - 1) for state in states)
+    lag = max(abs(state.lag / working.lag - 1) for state in states)
+    return Nonlinearity(states[0], states[-1], 100 * gain, 100 * lag)
+
+
+def nonlinearity() -> tuple[Nonlinearity, Nonlinearity]:
+    """Return the nonlinearity over both papers' set points, and over the input's whole range."""
+    limit = VanDerVusse().u_limit
+    levels = [w for paper in (EXPERIMENT, PREDICTIVE) for w in paper.settings["reference"].default]
+
+    def holding(w: float) -> float:
+        return float(brentq(lambda u: steady(u).y - w, -limit, limit))
+
+    return _between(holding(min(levels)), holding(max(levels))), _between(limit, -limit)
