@@ -3,9 +3,11 @@ root: notebooks/index
 parts:
   - caption: The methods
     chapters:
+      - file: notebooks/pid
       - file: notebooks/delta
       - file: notebooks/rls
       - file: notebooks/polynomials
+      - file: notebooks/selftuning
       - file: notebooks/predictive
       - file: book/glossary
   - caption: The papers

@@ -17,7 +17,17 @@ CHAPTERS = {
     "semibatch": ({"alpha": "0.003", "forgetting": "1"}, "feeding_time"),
 }
 
-METHODS = ("delta", "rls", "rls-forgetting", "polynomials", "polynomials-lq", "predictive")
+METHODS = (
+    "pid",
+    "delta",
+    "rls",
+    "rls-forgetting",
+    "polynomials",
+    "polynomials-lq",
+    "selftuning",
+    "selftuning-burst",
+    "predictive",
+)
 
 every_chapter = pytest.mark.parametrize("name", CHAPTERS)
 every_explorer = pytest.mark.parametrize("name", [*CHAPTERS, *METHODS])
