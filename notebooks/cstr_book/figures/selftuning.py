@@ -80,8 +80,9 @@ def _curves(run: np.ndarray, w: np.ndarray) -> list[Curve]:
 def _start(guess: float, p0: float) -> View:
     w = np.full(41, 2.0)
     run = practice.loop(w, guess=(0.1, guess), p0=p0)
-    extremes = {"lowest y [K]": f"{run[0].min():z.1f}", "highest y [K]": f"{run[0].max():.1f}"}
-    return View(_curves(run, w), {name: x.replace("-", "−") for name, x in extremes.items()})
+    errors = abs(w - run[0])
+    metrics = {"largest error [K]": f"{errors.max():.1f}", "∫|e| dt [K min]": f"{errors.sum():.2f}"}
+    return View(_curves(run, w), metrics)
 
 
 def _drift(lam: float, sigma: float) -> View:
