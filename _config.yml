@@ -31,13 +31,25 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     cstr_site: book/_ext
   recursive_update: true
   config:
     project: Adaptive and predictive control of chemical reactors
     language: en
+    extensions: # Jupyter Book's own list has Thebe, whose script fails on every page
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinxcontrib.bibtex
+      - cstr_site
     nb_render_markdown_format: myst
     nb_ipywidgets_js: {} # they would come from a CDN
     bibtex_reference_style: author_year
@@ -53,6 +65,7 @@ sphinx:
     nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [save.js]
+    html_js_files: [navigate.js, save.js]
+    html_show_search_summary: false # search.js quotes the passages
     html_theme_options:
       navbar_persistent: [] # otherwise the sidebar's button is dead on phones

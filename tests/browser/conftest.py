@@ -80,8 +80,7 @@ def visit(browser):
             route.abort()
 
     def note_error(error):
-        if "THEBE_JS_URL" not in error.message:  # Jupyter Book declares it twice; harmless
-            faults.append(f"script error: {error.message}")
+        faults.append(f"script error: {error.message}")
 
     def note_missing(response):
         if response.status >= 400:

@@ -2,17 +2,32 @@
 
 import re
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from PIL import Image
 from playwright.sync_api import expect
 
 TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_bytes())
 PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
 PHONE = {"width": 360, "height": 740}
+LAPTOP = {"width": 1280, "height": 800}
+OPEN_FOLDS = "document.querySelectorAll('article details').forEach(fold => fold.open = true)"
+# The paragraphs in which the mark after a formula, or after code, has gone to the next line.
+STRANDED_PUNCTUATION = """() => [...document.querySelectorAll("article p :is(span.math, code)")]
+    .filter(box => box.checkVisibility() && /^[.,;:)]/.test(box.nextSibling?.nodeValue))
+    .filter(box => {
+        const mark = new Range();
+        mark.setStart(box.nextSibling, 0);
+        mark.setEnd(box.nextSibling, 1);
+        return mark.getBoundingClientRect().top > box.getBoundingClientRect().bottom - 3;
+    })
+    .map(box => box.closest("p").textContent)"""
 
 every_page = pytest.mark.parametrize("name", PAGES)
 
@@ -40,8 +55,16 @@ def test_page_loads_offline_with_its_equations_and_fits_a_phone(visit, served, n
     assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]{2,}|\*\*|\| ?---).{0,30}", prose) == []
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    page.evaluate(OPEN_FOLDS)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(STRANDED_PUNCTUATION) == []
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name != "book/api"])
+def test_a_page_is_at_most_14000_pixels_long_with_its_folds_closed(visit, served, name):
+    page = visit(f"{served}/{name}.html", viewport=LAPTOP)
+    page.evaluate("window.MathJax?.startup?.promise")
+    assert page.evaluate("document.documentElement.scrollHeight") <= 14_000
 
 
 @every_page
@@ -89,6 +112,46 @@ def test_the_menu_opens_on_a_phone(visit, served):
     expect(link).to_be_in_viewport()
 
 
+def test_the_drawer_of_contents_closes_on_the_chosen_section(visit, served):
+    page = visit(f"{served}/notebooks/rls.html", viewport=PHONE, has_touch=True)
+    page.evaluate("MathJax.startup.promise")
+    page.locator(".secondary-toggle:visible").tap()
+    link = page.locator("dialog[open] .toc-h2 > a").nth(2)
+    heading = page.locator(f"{link.get_attribute('href')} > h2")
+    link.tap()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(heading).to_be_in_viewport()
+
+
+def first_page_with(site, selector):
+    return next(name for name in PAGES if parsed(site / f"{name}.html").select_one(selector))
+
+
+@pytest.mark.parametrize("hidden", ["details [id]", ".sd-tab-content ~ .sd-tab-content figure"])
+def test_a_link_shows_what_is_in_a_closed_fold_or_another_tab(visit, served, site, hidden):
+    name = first_page_with(site, f"article {hidden}")
+    anchor = parsed(site / f"{name}.html").select_one(f"article {hidden}")["id"]
+    arrived = visit(f"{served}/{name}.html#{anchor}")
+    expect(arrived.locator(f"[id='{anchor}']")).to_be_in_viewport()
+    reading = visit(f"{served}/{name}.html")
+    expect(reading.locator(f"[id='{anchor}']")).to_be_hidden()
+    reading.evaluate("anchor => { location.hash = anchor }", anchor)
+    expect(reading.locator(f"[id='{anchor}']")).to_be_in_viewport()
+
+
+def test_a_folded_table_has_no_bands_down_its_edges_in_the_dark(visit, served, site):
+    folded = "details.admonition .pst-scrollable-table-container"
+    name = first_page_with(site, folded)
+    page = visit(f"{served}/{name}.html", viewport=LAPTOP, color_scheme="dark")
+    page.evaluate(OPEN_FOLDS)
+    page.add_style_tag(content="table { visibility: hidden; max-width: 100% !important }")
+    table = page.locator(f"{folded}:visible").first
+    picture = Image.open(BytesIO(table.screenshot(animations="disabled"))).convert("RGB")
+    row = [picture.getpixel((x, picture.height // 2)) for x in range(-3, -picture.width, -1)]
+    fold = table.evaluate("table => getComputedStyle(table.closest('.admonition')).backgroundColor")
+    assert np.abs(np.array(row) - [int(part) for part in re.findall(r"\d+", fold)]).max() <= 3
+
+
 def test_wordy_tables_stack_on_a_phone(visit, served):
     page = visit(f"{served}/notebooks/support.html", viewport=PHONE)
     cells = page.locator("table", has_text="Decided most by").first.locator("tbody tr").first
@@ -117,6 +180,15 @@ def test_each_tab_shows_its_own_figure_alone(visit, served):
         label.tap()
         expect(content.locator("img").first).to_be_visible()
         expect(tabs.locator("> .sd-tab-content:visible")).to_have_count(1)
+
+
+def test_two_tabs_share_a_row_on_a_phone_and_each_has_a_whole_border(visit, served, site):
+    pair = ".sd-tab-set:has(> label:nth-of-type(2)):not(:has(> label:nth-of-type(3)))"
+    page = visit(f"{served}/{first_page_with(site, pair)}.html", viewport=PHONE)
+    page.evaluate(OPEN_FOLDS)
+    chosen, other = page.locator(pair).first.locator("> label").all()
+    assert chosen.bounding_box()["y"] == other.bounding_box()["y"]
+    expect(chosen).to_have_css("border-style", "solid")
 
 
 def test_the_front_page_opens_with_sliders_and_offers_the_pdf(visit, served, site):

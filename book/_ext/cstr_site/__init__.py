@@ -17,8 +17,11 @@ from cstr_site.claims import ClaimLinks
 from cstr_site.downloads import FileLinks, extend_menu, write_files
 from cstr_site.edition import Edition
 from cstr_site.execution import every_notebook, execute_notebooks
+from cstr_site.glossary import GlossaryIndex
 from cstr_site.links import PlaceLinks
 from cstr_site.outputs import OutputsAsProse
+from cstr_site.passages import add_search_files, write_passages
+from cstr_site.punctuation import UnbrokenPunctuation
 from cstr_site.references import register_style
 from cstr_site.sliders import add_slider_files
 from cstr_site.solutions import ShortSolutions
@@ -55,6 +58,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     register_style()
     Edition(app)
+    GlossaryIndex(app)
+    app.add_post_transform(UnbrokenPunctuation)
+    app.connect("html-page-context", add_search_files)
+    app.connect("build-finished", write_passages)
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("source-read", _complete_api)
