@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import cstr_lib
+from cstr_book.needs import binds, reads
 from cstr_book.scratch import AGREEMENT, difference
 from cstr_lib.papers.ledger import PAPERS
-from tools.needs import binds, reads
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 OUT_OF_REACH = "import sys; sys.modules.update(cstr_lib=None, numba=None, cstr_book=None)"

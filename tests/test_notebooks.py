@@ -13,10 +13,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from cstr_book.needs import binds, reads
 from cstr_book.support import readings, supported_ledger
 from tools import refresh
 from tools.differences import CHAOTIC_SUPPORT
-from tools.needs import binds, reads
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))

@@ -18,8 +18,8 @@ from unittest.mock import patch
 import nbformat
 
 from cstr_book import FOLDER_VARIABLE, FORMATS_VARIABLE
+from cstr_book.needs import needed
 from cstr_book.papers.pages import items
-from tools.needs import needed
 
 ROOT = Path(__file__).parent.parent
 

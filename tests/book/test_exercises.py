@@ -15,8 +15,8 @@ import pytest
 
 from cstr_book import exercises
 from cstr_book.exercises import NOT_YET, RIGHT, compare, numbers, verdict
+from cstr_book.needs import binds, reads
 from cstr_book.solutions import LABEL
-from tools.needs import binds, reads
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CHAPTERS = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))

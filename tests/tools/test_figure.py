@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import cstr_lib
+from cstr_book.needs import needed
 from tools import figure
-from tools.needs import needed
 
 
 def test_a_figure_comes_as_vectors_as_pixels_and_with_its_data(tmp_path):

@@ -37,7 +37,7 @@ def _outside(node: ast.AST) -> list[ast.AST]:
     return [node, *(below for child in children for below in _outside(child))]
 
 
-def _alters(statement: ast.stmt) -> set[str]:
+def alters(statement: ast.stmt) -> set[str]:
     """Return the names whose item or attribute is set, or whose method is called for its effect."""
     found = set()
     for node in _outside(statement):
@@ -63,7 +63,7 @@ def needed(statements: Sequence[ast.stmt]) -> list[ast.stmt]:
     modules = {name for one in imports for name in binds(one)}
     kept, wanted = [last], reads(last)
     for statement in reversed(earlier):
-        if wanted & (binds(statement) | (_alters(statement) - modules)):
+        if wanted & (binds(statement) | (alters(statement) - modules)):
             kept.append(statement)
             if not isinstance(statement, ast.If | ast.For | ast.While | ast.Try | ast.With):
                 wanted -= binds(statement)  # for certain
