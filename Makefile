@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+HOST ?= 127.0.0.1
+PORT ?= 8000
 NOTEBOOKS ?= notebooks/*.ipynb
 
 # Notebooks must find this environment's kernel.
@@ -8,7 +10,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 SITE_SOURCES := _config.yml _toc.yml CITATION.cff $(wildcard notebooks/*.ipynb) \
 	$(wildcard tools/pdf*) $(shell find book cstr_lib notebooks/cstr_book -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
-.PHONY: book site pdf test check lint figure refresh lab bench archive compare lock clean
+.PHONY: book site serve pdf test check lint figure refresh lab bench archive compare lock clean
 
 book: .venv/ready  ## run the chapters that have changed, and build the site, with its PDF, into _build/html
 	rm -rf _build/html _build/site-ready
@@ -21,6 +23,9 @@ site: _build/site-ready  ## the same, unless the site is newer than all its sour
 
 _build/site-ready: .venv/ready $(SITE_SOURCES)
 	$(MAKE) book
+
+serve: site  ## serve the site, so that its cells can run; HOST=0.0.0.0 lets other machines in
+	$(BIN)/python -m http.server --bind $(HOST) --directory _build/html $(PORT)
 
 pdf: site  ## the whole book as dist/book.pdf
 	mkdir -p dist && cp _build/html/book.pdf dist/

@@ -63,6 +63,7 @@ sphinx:
     napoleon_custom_sections: [[Attributes, params_style]] # so that names may share an entry
     # Types in docstrings are plain words, or belong to other packages.
     nitpick_ignore_regex: [["py:class", '(?!cstr_lib\.).*']]
+    # pyodide: ../pyodide # a folder, for live code without a network: see book/publishing.md
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [navigate.js, save.js]

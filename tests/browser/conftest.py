@@ -1,8 +1,10 @@
 """Chromium, and the built site on loopback."""
 
+import json
 import os
 import shutil
 import threading
+from contextlib import ExitStack
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -59,11 +61,23 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="session")
-def served(site):
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+def serve():
+    """Serves a folder, and returns its address."""
+    with ExitStack() as servers:
+
+        def start(folder):
+            handler = partial(QuietHandler, directory=folder)
+            server = servers.enter_context(ThreadingHTTPServer(("127.0.0.1", 0), handler))
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            servers.callback(server.shutdown)
+            return f"http://127.0.0.1:{server.server_port}"
+
+        yield start
+
+
+@pytest.fixture(scope="session")
+def served(site, serve):
+    return serve(site)
 
 
 @pytest.fixture
@@ -101,3 +115,33 @@ def visit(browser):
         page.unroute_all(behavior="ignoreErrors")
         page.close()
     assert not faults
+
+
+@pytest.fixture(scope="session")
+def pyodide(chromium):
+    """The folder named by PYODIDE_COPY, which holds at least the npm package ``pyodide``."""
+    if given := os.environ.get("PYODIDE_COPY"):
+        return Path(given).resolve()
+    stop = pytest.fail if os.environ.get("CSTR_REQUIRE_BROWSER") else pytest.skip
+    return stop("no Pyodide: set PYODIDE_COPY to its folder")
+
+
+@pytest.fixture(scope="session")
+def stand_in_for_cdn(pyodide):
+    """Answers a page's requests to the CDN from the copy, and returns the list of them."""
+    version = json.loads((pyodide / "pyodide-lock.json").read_bytes())["info"]["version"]
+
+    def stand_in(page, withheld=()):
+        asked = []
+
+        def answer(route):
+            asked.append(name := route.request.url.rpartition("/")[2])
+            if name.endswith(withheld) or not (pyodide / name).is_file():
+                route.abort()
+            else:
+                route.fulfill(path=pyodide / name, headers={"Access-Control-Allow-Origin": "*"})
+
+        page.route(f"https://cdn.jsdelivr.net/pyodide/v{version}/full/*", answer)
+        return asked
+
+    return stand_in

@@ -19,6 +19,7 @@ from cstr_site.edition import Edition
 from cstr_site.execution import every_notebook, execute_notebooks
 from cstr_site.glossary import GlossaryIndex
 from cstr_site.links import PlaceLinks
+from cstr_site.live import register_live_code
 from cstr_site.outputs import OutputsAsProse
 from cstr_site.passages import add_search_files, write_passages
 from cstr_site.punctuation import UnbrokenPunctuation
@@ -62,6 +63,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_post_transform(UnbrokenPunctuation)
     app.connect("html-page-context", add_search_files)
     app.connect("build-finished", write_passages)
+    register_live_code(app)
     app.connect("config-inited", _serve_mathjax)
     app.connect("config-inited", _link_repository)
     app.connect("source-read", _complete_api)
