@@ -7,6 +7,8 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
+TEX = r"\\[A-Za-z]{2,}|\\[(\[]|[_^]\{\w+\}|\$\w+\$"
+
 
 @pytest.fixture(params=["served", "from disk"])
 def address(request, site, served):
@@ -87,7 +89,9 @@ def test_snippets_hold_no_tex(visit, address):
     for words in "delta", "lambda", "frac":
         snippets = search(page, address, words).locator(".context").all_text_contents()
         assert snippets
-        assert [text for text in snippets if re.search(r"\\[A-Za-z(\[]|[_^]\{", text)] == []
+        assert re.findall(TEX, "\n".join(snippets)) == []
+    quotable = page.evaluate("Object.values(BOOK.pages).flat().map(p => `${p.title} ${p.text}`)")
+    assert re.findall(TEX, "\n".join(quotable)) == []
 
 
 def test_a_snippet_keeps_the_cells_of_a_table_apart(visit, served):

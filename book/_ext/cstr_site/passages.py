@@ -17,7 +17,10 @@ GREEK = {sign: name for name, sign in tex2unichar.mathalpha.items() if "α" <= s
 
 _SIGNS = tex2unichar.mathalpha | tex2unichar.mathbin | tex2unichar.mathrel | tex2unichar.mathord
 _STYLE = r"\\(?:math[a-z]+|text|left|right|hat|tilde|bar)\b\s*|\\[,;! ]"
-_UNREAD = "script, style, noscript, svg, .headerlink, .column-name, .file-links, summary .expanded"
+_UNREAD = (
+    "script, style, noscript, svg, .headerlink, .column-name, .file-links, "
+    "details.hide > summary, details .cell_input"  # folded code repeats its captions, as source
+)
 _BLOCKS = "p, div, li, td, th, dt, dd, pre, summary, label, br"
 
 
@@ -40,6 +43,8 @@ def passages(html: bytes) -> list[dict[str, str]]:
         tag.extract()
     for math in article.select(".math"):
         math.string = plain_math(math.get_text()) if math.name == "span" else "…"
+    for code in article.select("pre"):  # a plot's labels
+        code.string = re.sub(r"\$(.+?)\$", lambda label: plain_math(label[1]), code.get_text())
     for block in article.select(_BLOCKS):
         block.append(" ")
     for cell in article.select("td, th"):
