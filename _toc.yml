@@ -30,6 +30,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/running
+      - file: book/teaching
       - file: book/own-parts
       - file: book/rig
       - file: book/bench

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import tclab
@@ -89,3 +90,20 @@ def test_the_rigs_heater_goes_off_on_ctrl_c(readings):
         examples("rig.md", interrupted)
     names = stop.traceback[-1].frame.f_globals
     assert names["running"].step(5, 50, 22) > 0 == names["lab"].Q1()
+
+
+def test_each_loop_of_the_lab_sheet_holds_its_set_points(readings, monkeypatch):
+    plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", plt.close)
+    names = examples("teaching.md")
+    assert not names["found"].warnings
+    assert names["found"].gain == pytest.approx(100 / 5720 / (1 / 20 + 1 / 120), rel=0.03)
+    true = iter(readings[len(names["log"]) :])
+    for name in "pi", "predictive", "adaptive":
+        run = names[name]
+        run["true"] = [next(true) for _ in run.time]
+        for end, w in (500, 35), (1000, 40), (1400, 40), (1900, 35):
+            held = run.true[run.time.between(end - 100, end)].to_numpy()
+            assert held == pytest.approx([w] * len(held), abs=0.6), (name, end)  # two sensor steps
+        assert set(run.health) == {()}
+        assert run.Q1[run.time > 1800].mean() == pytest.approx(14 / 0.6, rel=0.1)  # twice the gain

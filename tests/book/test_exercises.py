@@ -20,6 +20,7 @@ from cstr_book.solutions import LABEL
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CHAPTERS = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+FOR_REFERENCE = {"index", "ledger", "numbered", "support"}
 NONSENSE = [..., None, "text", [], [[1], [1, 2]], np.nan, 1j, {}, object(), lambda *_: 1 / 0]
 
 every_chapter = pytest.mark.parametrize("chapter", CHAPTERS)
@@ -60,6 +61,11 @@ def test_each_starter_fails_its_check_and_each_solution_passes(chapter):
         assert solution.source.startswith(LABEL), exercise
         assert last_call(solution)[0] == exercise
         assert (verdicts(starter), verdicts(solution)) == ([NOT_YET], [RIGHT]), exercise
+
+
+@pytest.mark.parametrize("chapter", sorted(set(CHAPTERS) - FOR_REFERENCE))
+def test_a_chapter_that_teaches_has_two_exercises(chapter):
+    assert len(starters_and_solutions(chapter)) >= 2
 
 
 @every_chapter

@@ -101,7 +101,7 @@ PANELS = (
     Panel(tank.TIME, "b_0 [K/(kW min)]"),
 )
 START_KNOBS = (
-    Knob("guess", "guess of b_0", (-1, -0.4, -0.1, 0.02, 0.1, 0.4, 1, 4), 0.1),
+    Knob("guess", "guess of b_0", (-1, -0.4, -0.1, 0.02, 0.1, 0.4, 1, 4), -0.4),
     Knob("p0", "covariance P_0", (0.001, 0.01, 0.1, 1, 100), 100, "{} I"),
 )
 DRIFT_KNOBS = (
