@@ -93,7 +93,7 @@ def superposition(free: np.ndarray, G: np.ndarray, moves: np.ndarray) -> Figure:
         axes[1].plot(j, G[:, i] * moves[i], label=f"move {i + 1}", **SERIES[2 * (i > 0)])
     axes[1].legend(frameon=False)
     axes[2].plot(j, free + G @ moves, **PLAN)
-    titles = ("free: $f$", r"forced: $G\,\Delta u$", r"their sum: $\hat y$")
+    titles = (r"free: $y_\mathrm{free}$", r"forced: $G\,\Delta u$", r"their sum: $\hat y$")
     for ax, title in zip(axes, titles, strict=True):
         ax.set(title=title, xlabel="samples ahead j [–]")
     axes[0].set_ylabel(tank.OUTPUT)
