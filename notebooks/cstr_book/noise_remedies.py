@@ -80,7 +80,7 @@ def noise_filter(lambda_u: float, tau: float) -> Law:
     law, C = plain(lambda_u), np.poly([np.exp(-1 / tau)] * 2)
     loop = Polynomial(np.convolve(C, law.loop()))
     p, q = diophantine(Polynomial(np.convolve(_A, _DELTA)), Polynomial(_B), loop)
-    return Law(p.coef, np.convolve(C, law.on_reference), q.coef)
+    return Law(p.coef.astype(float), np.convolve(C, law.on_reference), q.coef.astype(float))
 
 
 def low_pass(lambda_u: float, tau: float, order: int) -> Law:
