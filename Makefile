@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-HOST ?= 127.0.0.1
-PORT ?= 8000
+HOST := 127.0.0.1
+PORT := 8000
 NOTEBOOKS ?= notebooks/*.ipynb
 
 # Notebooks must find this environment's kernel.

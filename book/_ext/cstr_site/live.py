@@ -25,7 +25,7 @@ SCRIPTS = "editor.js", "markdown.js", "python.js", "cells.js"
 #: Pure Python that the site serves from the build's own environment, with what each imports.
 #: Pyodide lacks python-control, and a small copy of it lacks the others.
 LENT = {"control": ["scipy", "matplotlib"], "tqdm": [], "charset_normalizer": []}
-LIBRARY_NEEDS = ["scipy", "matplotlib", "pandas", "tqdm", "charset_normalizer"]
+LIBRARY_NEEDS = ["scipy", "matplotlib", "pandas", *LENT]
 
 
 class LiveCells(SphinxTransform):

@@ -9,13 +9,16 @@ const cells = new Map();
 let queue = Promise.resolve(); // Python runs one cell at a time
 let running = null;
 
-const button = (label, onclick, more = {}) => element("button", { type: "button", onclick, ...more }, label);
+const button = (label, onclick, more = {}) =>
+  element("button", { type: "button", onclick, ...more }, label);
 const codeOf = (id) => cells.get(id)?.code ?? specs.get(id).book;
 
 // What Python is sent to run a cell: the cell itself, after the shown ones above it.
 const upTo = (target) =>
   page.cells
-    .filter(({ id, index, hidden }) => id === target || (!hidden && index < specs.get(target).index))
+    .filter(
+      ({ id, index, hidden }) => id === target || (!hidden && index < specs.get(target).index),
+    )
     .map(({ id, book, refusal }) => ({ id, book, code: codeOf(id), offered: !refusal }));
 
 // A browser may refuse storage. Edits then last as long as the page.
@@ -60,19 +63,36 @@ class Output {
       this.node.append(...markdown(content));
     } else if (kind === "error") {
       const places = lines.filter(({ cell }) => cells.has(cell)).map((place) => this.place(place));
-      this.node.append(element("div", { className: "live-error", role: "alert" }, element("p", {}, content), ...places));
+      this.node.append(
+        element(
+          "div",
+          { className: "live-error", role: "alert" },
+          element("p", {}, content),
+          ...places,
+        ),
+      );
     } else {
       const className = kind === "warning" ? "live-warning" : "live-text";
-      if (this.node.lastChild?.className !== className) this.node.append(element("pre", { className, tabIndex: 0 }));
+      if (this.node.lastChild?.className !== className)
+        this.node.append(element("pre", { className, tabIndex: 0 }));
       this.node.lastChild.append(content);
     }
   }
 
   place({ cell, line, code }) {
     const { editor, spec } = cells.get(cell);
-    const where = spec === this.owner.spec ? "this cell" : `a cell ${spec.index < this.owner.spec.index ? "above" : "below"}`;
+    const where =
+      spec === this.owner.spec
+        ? "this cell"
+        : `a cell ${spec.index < this.owner.spec.index ? "above" : "below"}`;
     editor.mark(line);
-    return element("p", {}, button(`In line ${line} of ${where}`, () => editor.goTo(line)), ": ", element("code", {}, code));
+    return element(
+      "p",
+      {},
+      button(`In line ${line} of ${where}`, () => editor.goTo(line)),
+      ": ",
+      element("code", {}, code),
+    );
   }
 }
 
@@ -90,21 +110,41 @@ class Cell {
     this.editor.area.addEventListener("focus", () => this.complete());
 
     this.output = new Output(this);
-    this.run = button("Run", () => this.ask(), { className: "live-run", title: "Run this cell, after those that it needs (Shift+Enter)" });
+    this.run = button("Run", () => this.ask(), {
+      className: "live-run",
+      title: "Run this cell, after those that it needs (Shift+Enter)",
+    });
     this.stop = button("Stop", () => this.halt());
-    this.reset = button("Reset", () => this.restore(), { title: "Back to the book's code and output" });
+    this.reset = button("Reset", () => this.restore(), {
+      title: "Back to the book's code and output",
+    });
     this.sequel = button(`See the ${specs.get(spec.sequel)?.shows}`, () => this.ask(true));
     this.recall = button("Bring back my edit", () => this.write(this.formerEdit));
     this.status = element("span", { className: "live-status", role: "status" });
     this.clock = element("span", { className: "live-clock" });
     this.progress = element("progress", { ariaLabel: "Progress" });
-    const hint = element("span", { className: "live-hint", id: `live-hint-${number}` }, "Shift+Enter runs. Esc, then Tab, leaves.");
+    const hint = element(
+      "span",
+      { className: "live-hint", id: `live-hint-${number}` },
+      "Shift+Enter runs. Esc, then Tab, leaves.",
+    );
     this.editor.area.setAttribute("aria-describedby", hint.id);
-    const parts = [this.run, this.stop, this.sequel, this.reset, this.recall, this.status, this.clock, hint, this.progress];
+    const parts = [
+      this.run,
+      this.stop,
+      this.sequel,
+      this.reset,
+      this.recall,
+      this.status,
+      this.clock,
+      hint,
+      this.progress,
+    ];
     input.append(element("div", { className: "live-bar" }, ...parts));
     input.after(this.output.node);
 
-    this.said = number === 1 ? "Edit any cell, and run it here. The first run downloads Python." : "";
+    this.said =
+      number === 1 ? "Edit any cell, and run it here. The first run downloads Python." : "";
     const edit = stored(spec.id);
     if (typeof edit?.code === "string") {
       this.completed = edit.book === spec.book;
@@ -177,7 +217,9 @@ class Cell {
       this.clock.textContent = "";
       if (this.job !== job) return;
       this.job = null;
-      this.say(outcome === "done" ? `Done in ${seconds(1)}. ${this.remarks().join(" ")}` : "Failed.");
+      this.say(
+        outcome === "done" ? `Done in ${seconds(1)}. ${this.remarks().join(" ")}` : "Failed.",
+      );
     });
   }
 
@@ -196,7 +238,8 @@ class Cell {
     const edits = used.filter((id) => id !== this.spec.id && cells.get(id)?.edited).length;
     return [
       this.output.empty && "This cell shows nothing itself.",
-      edits && `It used your ${edits > 1 ? `edits to ${edits} other cells` : "edit to another cell"}.`,
+      edits &&
+        `It used your ${edits > 1 ? `edits to ${edits} other cells` : "edit to another cell"}.`,
       used.some((id) => specs.get(id).hidden) && "The caption was written for the book's values.",
     ].filter(Boolean);
   }
@@ -223,9 +266,14 @@ class Cell {
         sources = new Map(message.uses.map((id) => [id, codes.get(id)]));
         outputs.forEach((output) => (output.sources = sources));
         Object.assign(this.progress, { max: message.steps, value: message.step - 0.5 });
-        this.say(message.steps > 1 ? `Python is ready. Running cell ${message.step} of ${message.steps}…` : "Python is ready. Running…");
+        this.say(
+          message.steps > 1
+            ? `Python is ready. Running cell ${message.step} of ${message.steps}…`
+            : "Python is ready. Running…",
+        );
       } else {
-        if (message.kind === "error") outputs.add(this.output).forEach((output) => (output.sources = sources));
+        if (message.kind === "error")
+          outputs.add(this.output).forEach((output) => (output.sources = sources));
         outputs.forEach((output) => output.add(message));
       }
     });
@@ -238,7 +286,8 @@ class Cell {
 
   get words() {
     if (this.job) return this.said;
-    if (this.output.stale && !this.output.empty) return "Out of date: the code has changed since this output.";
+    if (this.output.stale && !this.output.empty)
+      return "Out of date: the code has changed since this output.";
     return this.said || (this.edited ? "Edited." : "");
   }
 

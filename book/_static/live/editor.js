@@ -13,17 +13,25 @@ const oneOf = (words) => `\\b(?:${words.replaceAll(" ", "|")})\\b`;
 // By the class that Pygments gives each kind of token, so that the theme's colours apply.
 const TOKENS = {
   c1: /#.*/.source,
-  s2: /(?:\b[rbfRBF]{1,2})?(?:"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\\n])*"?|'(?:\\.|[^'\\\n])*'?)/.source,
+  s2: /(?:\b[rbfRBF]{1,2})?(?:"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\\n])*"?|'(?:\\.|[^'\\\n])*'?)/
+    .source,
   kc: oneOf("True False None"),
   ow: oneOf("and in is not or"),
-  k: oneOf("as assert break class continue def del elif else except finally for from global if import lambda nonlocal pass raise return try while with yield"),
+  k: oneOf(
+    "as assert break class continue def del elif else except finally for from global if import lambda nonlocal pass raise return try while with yield",
+  ),
   nf: /(?<=\b(?:def|class) )\w+/.source,
   nb: `(?<!\\.)${oneOf("abs all any dict enumerate float int len list map max min next print range round set sorted str sum tuple zip")}`,
   n: /[\p{L}_][\p{L}\d_]*/u.source,
   mf: /\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?j?/.source,
   o: /[-+*/%@=<>!&|^~.]+/.source,
 };
-const TOKEN = new RegExp(Object.entries(TOKENS).map(([kind, form]) => `(?<${kind}>${form})`).join("|"), "gu");
+const TOKEN = new RegExp(
+  Object.entries(TOKENS)
+    .map(([kind, form]) => `(?<${kind}>${form})`)
+    .join("|"),
+  "gu",
+);
 
 function highlighted(code) {
   const parts = document.createDocumentFragment();
@@ -40,8 +48,19 @@ function highlighted(code) {
 class Editor {
   constructor(pre, label, { onInput, onRun }) {
     this.pre = pre;
-    this.area = element("textarea", { value: pre.textContent.trimEnd(), spellcheck: false, wrap: "off" });
-    const attributes = { role: "textbox", "aria-label": label, "aria-multiline": true, autocapitalize: "off", autocomplete: "off", autocorrect: "off" };
+    this.area = element("textarea", {
+      value: pre.textContent.trimEnd(),
+      spellcheck: false,
+      wrap: "off",
+    });
+    const attributes = {
+      role: "textbox",
+      "aria-label": label,
+      "aria-multiline": true,
+      autocapitalize: "off",
+      autocomplete: "off",
+      autocorrect: "off",
+    };
     for (const [name, value] of Object.entries(attributes)) this.area.setAttribute(name, value);
     this.band = element("div", { className: "live-band", hidden: true });
     const sheet = element("div", { className: "live-sheet" });
@@ -114,7 +133,11 @@ class Editor {
       this.replace(start - (before.length % INDENT.length || INDENT.length), end, "");
     } else if (key === "Tab" && this.editing && inMargin && !shiftKey) {
       this.replace(start, end, INDENT);
-    } else if (key === "Tab" && this.editing && ((inMargin && before) || value.slice(start, end).includes("\n"))) {
+    } else if (
+      key === "Tab" &&
+      this.editing &&
+      ((inMargin && before) || value.slice(start, end).includes("\n"))
+    ) {
       const lines = value.slice(lineStart, end);
       const moved = shiftKey ? lines.replace(/^ {1,4}/gm, "") : lines.replace(/^(?=.)/gm, INDENT);
       this.replace(lineStart, end, moved);

@@ -9,7 +9,8 @@ const INLINE =
 
 function mathematics(tex, display) {
   try {
-    if (!UNSAFE_TEX.test(tex)) return element("span", { className: "math" }, MathJax.tex2svg(tex, { display }));
+    if (!UNSAFE_TEX.test(tex))
+      return element("span", { className: "math" }, MathJax.tex2svg(tex, { display }));
   } catch {
     // A page without equations has no MathJax.
   }
@@ -24,7 +25,8 @@ function inline(text) {
     parts.push(text.slice(end, found.index));
     if (display || math) parts.push(mathematics(display ?? math, Boolean(display)));
     else if (code) parts.push(element("code", {}, code));
-    else if (strong || em) parts.push(element(strong ? "strong" : "em", {}, ...inline(strong ?? em)));
+    else if (strong || em)
+      parts.push(element(strong ? "strong" : "em", {}, ...inline(strong ?? em)));
     else parts.push(...(link ? inline(link) : [escaped]));
     end = found.index + found[0].length;
   }
@@ -34,7 +36,11 @@ function inline(text) {
 function table([header, , ...rows]) {
   const row = (line, tag) => {
     const cells = line.trim().slice(1, -1).split("|");
-    return element("tr", {}, ...cells.map((cell) => element(tag, {}, ...inline(cell.trim().replaceAll("&#124;", "|")))));
+    return element(
+      "tr",
+      {},
+      ...cells.map((cell) => element(tag, {}, ...inline(cell.trim().replaceAll("&#124;", "|")))),
+    );
   };
   const head = element("thead", {}, row(header, "th"));
   const body = element("tbody", {}, ...rows.map((line) => row(line, "td")));
@@ -45,14 +51,22 @@ function table([header, , ...rows]) {
 function block(text) {
   const lines = text.split("\n");
   if (lines.length > 1 && lines.every((line) => /^\s*\|.*\|\s*$/.test(line))) return table(lines);
-  if (/^#+ /.test(text)) return element("p", {}, element("strong", {}, ...inline(text.replace(/^#+ /, ""))));
+  if (/^#+ /.test(text))
+    return element("p", {}, element("strong", {}, ...inline(text.replace(/^#+ /, ""))));
   const bullet = /^(?:[-*]|\d+\.) /m;
   if (text.search(bullet) !== 0) return element("p", {}, ...inline(text));
-  const items = text.split(bullet).slice(1).map((item) => element("li", {}, ...inline(item)));
+  const items = text
+    .split(bullet)
+    .slice(1)
+    .map((item) => element("li", {}, ...inline(item)));
   return element(/^\d/.test(text) ? "ol" : "ul", {}, ...items);
 }
 
 function markdown(text) {
   const withoutAnchor = text.replace(/^<div id="table-[\w-]+"><\/div>/, "");
-  return withoutAnchor.split(/\n\s*\n/).map((one) => one.trim()).filter(Boolean).map(block);
+  return withoutAnchor
+    .split(/\n\s*\n/)
+    .map((one) => one.trim())
+    .filter(Boolean)
+    .map(block);
 }

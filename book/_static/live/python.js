@@ -39,7 +39,8 @@ class Python {
       this.worker.onmessage = ({ data }) => {
         if (data.kind === "end") resolve(data.ok ? "done" : "failed");
         else if (data.kind === "unreachable") giveUp(unreachable(data.content));
-        else if (data.kind === "crash") giveUp(`Python has crashed, and Run will start it again. ${data.content}`);
+        else if (data.kind === "crash")
+          giveUp(`Python has crashed, and Run will start it again. ${data.content}`);
         else listen(data);
       };
       this.worker.postMessage({ page: this.page, cells, ahead });

@@ -69,7 +69,10 @@ onmessage = async ({ data: { page, cells, ahead } }) => {
     self.fetch = watchedFetch;
     if (!session) await start(page);
     const given = pyodide.toPy(cells);
-    await load(page, [given, pyodide.toPy(ahead)].flatMap((run) => session.packages(run).toJs()));
+    await load(
+      page,
+      [given, pyodide.toPy(ahead)].flatMap((run) => session.packages(run).toJs()),
+    );
     self.fetch = plainFetch;
     postMessage({ kind: "end", ok: session.run(given) });
   } catch (error) {

@@ -6,6 +6,7 @@ A message is text, a PNG picture, or Markdown. There is none for HTML.
 import io
 import logging
 import os
+import re
 import sys
 import warnings
 from base64 import b64encode
@@ -20,6 +21,7 @@ Send = Callable[[dict[str, Any]], object]
 ALLOWANCE = 300_000
 _LEAST_COST = {"text": 50, "warning": 50, "markdown": 1000}
 _PICTURE_COST = 6000
+_ROUTINE = re.compile("building the font cache|Numba is not installed")
 
 
 class _Outputs:
@@ -104,5 +106,7 @@ def install() -> None:
     vars(shell).update(display=displays, get_ipython=lambda: None, version_info=(9, 0))
     sys.modules.update({"IPython": shell, "IPython.display": displays})
     os.environ["MPLBACKEND"] = "module://cstr_book.page.backend"
-    warnings.filterwarnings("ignore", "tqdm:disabling monitor")  # it would be a thread
-    logging.getLogger("cstr_lib").addFilter(lambda record: "Numba" not in record.getMessage())
+    # These would be said at every start, and the reader can do nothing about them.
+    warnings.filterwarnings("ignore", "tqdm:disabling monitor")
+    for logger in "matplotlib.font_manager", "cstr_lib":
+        logging.getLogger(logger).addFilter(lambda record: not _ROUTINE.search(record.getMessage()))
