@@ -105,8 +105,6 @@ class Cell {
       onInput: () => this.save(),
       onRun: () => this.ask(),
     });
-    // A solution is printed without its prose, until the reader turns to it.
-    this.printed = this.editor.code;
     this.editor.area.addEventListener("focus", () => this.complete());
 
     this.output = new Output(this);
@@ -162,6 +160,7 @@ class Cell {
     return this.code !== this.spec.book;
   }
 
+  // A solution is printed without its prose, until the reader turns to it.
   complete() {
     this.editor.code = this.code;
     this.completed = true;
@@ -226,6 +225,7 @@ class Cell {
   async work(toSequel) {
     const { id, sequel, shows } = this.spec;
     this.output.clear();
+    cells.forEach((cell) => cell.editor.mark(0));
     if (toSequel) return this.execute(sequel);
     // An edit to a cell that shows nothing itself is made for what it changes further down.
     const goesOn = this.edited && sequel && !shows;
@@ -261,7 +261,6 @@ class Cell {
           cell.output.clear();
           if (!cell.job) cell.said = "";
         }
-        cell?.editor.mark(0);
         outputs = new Set([cell?.output, message.cell === target && this.output].filter(Boolean));
         sources = new Map(message.uses.map((id) => [id, codes.get(id)]));
         outputs.forEach((output) => (output.sources = sources));
