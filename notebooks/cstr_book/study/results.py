@@ -17,9 +17,8 @@ from cstr_book.study.protocol import (
     scenario,
     settled,
 )
-from cstr_book.study.standby import Standby
 from cstr_book.study.tuning import key, stored
-from cstr_lib import PID, Result, RobustAdaptive, simulate
+from cstr_lib import PID, Result, simulate
 from cstr_lib.bench.scoring import sample_costs
 from cstr_lib.controllers.base import Controller
 
@@ -30,11 +29,6 @@ def controller(entrant: str, case: Case, seed: int, weight: float = 1.0) -> Cont
     """Return an entrant as it was tuned, or for ``best`` the case's best fixed PID."""
     if where := {"best": case.name, "hindsight": case.problem.name}.get(entrant):
         return PID(**stored()[key(weight, entrant, where)])
-    if entrant == "standby":
-        pid, adaptive = (
-            stored()[key(weight, name, case.duty)] for name in ("pid-2dof", "robust-adaptive")
-        )
-        return Standby(PID(**pid), RobustAdaptive(case.problem.model, **adaptive))
     knobs = stored()[key(weight, BORROWED.get(entrant, entrant), case.duty)]
     return make(entrant, knobs, case, seed)
 
