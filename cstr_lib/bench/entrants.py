@@ -124,8 +124,8 @@ def _relay_knobs(kp: float, ti: float) -> dict[str, Knob]:
 def _informed_knobs(problem: str, name: str, best: float, dof: int, p0: float) -> dict[str, Knob]:
     tried = {VDV: (_ALPHA, _PHI_VDV), ABC: (_ALPHA, _PHI_ABC), PH: (_ALPHA_PH, _PHI_PH)}
     knobs = _knobs(name, best, tried[problem][name == "phi_w"], dof)
-    # The least p0 is a bound and no edge: below it, the entrant is all but its fixed twin.
-    return knobs | {"p0": Knob(p0, (0.01, 1.0, 100.0, 1e4, 1e6, 1e8))}
+    # At p0 = 0 the estimate never moves, so the search may decline to adapt.
+    return knobs | {"p0": Knob(p0, (0.0, 1e-8, 1e-6, 1e-4, 0.01, 1.0, 100.0, 1e4, 1e6, 1e8))}
 
 
 def _knobs(weight: str, best: float, tried: list[float], dof: int, **zeros: int) -> dict[str, Knob]:
@@ -191,9 +191,9 @@ ENTRANTS = {
     "pole-placement-informed": Entrant(
         partial(_informed, PolePlacement),
         {
-            VDV: _informed_knobs(VDV, "alpha", 0.13, dof=1, p0=0.01),
-            ABC: _informed_knobs(ABC, "alpha", 0.1, dof=1, p0=0.01),
-            PH: _informed_knobs(PH, "alpha", 0.002, dof=1, p0=10000.0),
+            VDV: _informed_knobs(VDV, "alpha", 0.13, dof=1, p0=1e-4),
+            ABC: _informed_knobs(ABC, "alpha", 0.1, dof=1, p0=0.0),
+            PH: _informed_knobs(PH, "alpha", 0.02, dof=1, p0=0.0),
         },
     ),
     "pole-placement-fixed": Entrant(
@@ -214,9 +214,9 @@ ENTRANTS = {
     "lq-informed": Entrant(
         partial(_informed, LQ),
         {
-            VDV: _informed_knobs(VDV, "phi_w", 0.04, dof=1, p0=100.0),
-            ABC: _informed_knobs(ABC, "phi_w", 25000.0, dof=1, p0=10000.0),
-            PH: _informed_knobs(PH, "phi_w", 630.0, dof=1, p0=0.01),
+            VDV: _informed_knobs(VDV, "phi_w", 0.04, dof=1, p0=0.0),
+            ABC: _informed_knobs(ABC, "phi_w", 25000.0, dof=1, p0=0.0),
+            PH: _informed_knobs(PH, "phi_w", 1000.0, dof=1, p0=0.0),
         },
     ),
     "lq-fixed": Entrant(

@@ -11,7 +11,7 @@ BOUNDS = {
     "setpoint_weight": [0],
     "reading_filter": [0],
     "strength": [0, 1],
-    "p0": [0.01],
+    "p0": [0],
 }
 
 

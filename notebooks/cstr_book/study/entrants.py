@@ -17,6 +17,16 @@ from cstr_lib.controllers.robust.controller import SAFEGUARDS, RobustLoop
 from cstr_lib.reactors.base import BuiltIn
 
 Knobs = dict[str, float]
+NO_INTEGRAL = 1e12  # as an integral time
+
+#: Added after the protocol's run: PIDs that must keep a gain margin,
+MARGINS = {f"margin-{margin}": margin for margin in (4, 10, 20)}
+#: and the papers' controllers with a given first covariance, so that they must adapt.
+FORCED = {
+    f"{design}, p0 = {p0:g}": (f"{design}-informed", p0)
+    for design in ("lq", "pole-placement")
+    for p0 in (1e-4, 1.0)
+}
 
 #: The entrants that have no tuning of their own, and whose each takes.
 BORROWED = {
@@ -40,7 +50,15 @@ class Frozen(RobustAdaptive):
 @cache
 def grid(reactor: str, entrant: str) -> Mapping[str, Sequence[float]]:
     """Return the values that are tried. They are the bench's, widened for another ρ."""
-    if entrant in ("pid-2dof", "scheduled", "relay"):
+    if entrant in FORCED:
+        informed, p0 = FORCED[entrant]
+        return {**grid(reactor, informed), "p0": [p0]}
+    if entrant in MARGINS:  # a low gain wins its speed back by a large weight on the set point
+        return {**grid(reactor, "pid-2dof"), "setpoint_weight": [k / 10 for k in range(61)]}
+    if entrant == "pid-2dof":
+        usual = GRIDS[reactor][entrant]
+        return usual | {"ti": [*usual["ti"], NO_INTEGRAL]}
+    if entrant in ("scheduled", "relay"):
         return GRIDS[reactor][entrant]
     if entrant == "pi":
         return {name: GRIDS[reactor]["pid-2dof"][name] for name in ("kp", "ti")}
@@ -69,8 +87,10 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
             return Frozen(problem.model, **knobs, without=["supervisor"])
         case "lq-twin" | "pole-placement-twin":
             return ENTRANTS[entrant.replace("twin", "informed")].make(problem, p0=0.0, **knobs)
-        case _ if entrant.startswith("margin-"):
+        case _ if entrant in MARGINS:
             return PID(**knobs)
+        case _ if entrant in FORCED:
+            return ENTRANTS[FORCED[entrant][0]].make(problem, **knobs)
         case _ if entrant.startswith("without "):
             return RobustAdaptive(problem.model, **knobs, without=entrant.removeprefix("without "))
     return ENTRANTS[entrant].make(problem, **knobs)

@@ -10,7 +10,7 @@ from pathlib import Path
 import control
 import numpy as np
 
-from cstr_book.study.entrants import BORROWED, Knobs, grid, make
+from cstr_book.study.entrants import BORROWED, FORCED, MARGINS, Knobs, grid, make
 from cstr_book.study.protocol import (
     CASES,
     DUTIES,
@@ -21,13 +21,12 @@ from cstr_book.study.protocol import (
     scenario,
     tuning_cases,
 )
-from cstr_lib import PID, LinearModel, linearise, simulate
+from cstr_lib import PID, LinearModel, Problem, linearise, simulate
 from cstr_lib.bench.entrants import TUNINGS
 from cstr_lib.bench.tuning import descend
 
 STORED = Path(__file__).with_name("tunings.json")
 SEARCHED = [name for name in ENTRANTS if name not in (*BORROWED, "hindsight")]
-MARGINS = (4, 10, 20)  # of the rivals that were added after the protocol's run
 Judge = Callable[[Knobs], dict[str, float]]
 
 
@@ -94,8 +93,9 @@ def _tune(entrant: str, duty: str, weight: float, found: dict[str, Knobs]) -> Kn
     reactor, job = DUTIES[duty].name, judge(entrant, tuning_cases(duty), weight)
     if entrant not in ("pi", "pid-2dof", "scheduled", "relay"):  # bursts make their costs rough
         tried = grid(reactor, entrant)
-        points = (dict(zip(tried, x, strict=True)) for x in itertools.product(*tried.values()))
-        return min(points, key=lambda knobs: job(knobs)["cost"])
+        points = [dict(zip(tried, x, strict=True)) for x in itertools.product(*tried.values())]
+        # The speed limit makes all small weights alike. Of equals, take the largest.
+        return min(reversed(points), key=lambda knobs: job(knobs)["cost"])
     starts = [TUNINGS[reactor][entrant]]
     if entrant == "pid-2dof":
         starts.append(found[key(weight, "pi", duty)] | {"setpoint_weight": 1.0})
@@ -122,27 +122,46 @@ def search(weight: float) -> dict[str, Knobs]:
     return found
 
 
-def _with_margin(duty: str, margin: float, found: dict[str, Knobs]) -> Knobs:
-    problem, job = DUTIES[duty], judge("pid-2dof", tuning_cases(duty), 1.0)
-    T = problem.sample_time
-    model = linearise(problem.reactor).sampled(T)
-    plant = control.ss(LinearModel(model.a, model.b, T, problem.delay).to_control())
+@cache
+def _linearised(problem: Problem) -> control.StateSpace:
+    model = linearise(problem.reactor).sampled(problem.sample_time)
+    return control.ss(LinearModel(model.a, model.b, model.sample_time, problem.delay).to_control())
+
+
+def _loop(pid: PID, problem: Problem) -> control.StateSpace:
+    return -pid.to_control(problem.sample_time)["u", "y"] * _linearised(problem)
+
+
+def stands(factor: float, pid: PID, problem: Problem) -> bool:
+    """Return whether the linearised loop is stable with its gain multiplied by ``factor``."""
+    return bool(np.abs(control.feedback(factor * _loop(pid, problem)).poles()).max() < 1)
+
+
+def peak_sensitivity(pid: PID, problem: Problem) -> float:
+    """Return the greatest factor by which the linearised loop amplifies a disturbance of y."""
+    z = np.exp(1j * np.geomspace(1e-3, np.pi, 2000))
+    return float(np.abs(1 / (1 + _loop(pid, problem)(z))).max())
+
+
+def _with_margin(entrant: str, duty: str, weight: float, starts: list[Knobs]) -> Knobs:
+    problem, job = DUTIES[duty], judge("pid-2dof", tuning_cases(duty), weight)
 
     def if_stable(knobs: Knobs) -> dict[str, float]:
-        loop = -margin * PID(**knobs).to_control(T)["u", "y"] * plant
-        stable = np.abs(control.feedback(loop).poles()).max() < 1
-        return job(knobs) if stable else {"cost": math.inf}
+        return job(knobs) if stands(MARGINS[entrant], PID(**knobs), problem) else {"cost": math.inf}
 
-    starts = found[key(1, "pid-2dof", duty)], found[key(1, "pi", duty)] | {"setpoint_weight": 1.0}
-    return _downhill(if_stable, problem.name, "pid-2dof", starts)
+    return _downhill(if_stable, problem.name, entrant, starts)
 
 
-def search_margins(found: dict[str, Knobs]) -> dict[str, Knobs]:
+def search_margins(weight: float, found: dict[str, Knobs]) -> dict[str, Knobs]:
     """Return the best PIDs, by the same rule, that keep a gain margin on the linearised plant."""
-    return {
-        key(1, f"margin-{margin}", duty): _with_margin(duty, margin, found)
-        for margin, duty in itertools.product(MARGINS, DUTIES)
-    }
+    tunings = {}
+    for duty in DUTIES:
+        pid, pi = (found[key(weight, entrant, duty)] for entrant in ("pid-2dof", "pi"))
+        starts = [pid, pi | {"setpoint_weight": 1.0}]
+        for entrant in reversed(MARGINS):  # what keeps a margin keeps each smaller one
+            starts.append(_with_margin(entrant, duty, weight, starts))
+            tunings[key(weight, entrant, duty)] = starts[-1]
+    return tunings
 
 
 def save(found: dict[str, Knobs]) -> None:
@@ -152,5 +171,10 @@ def save(found: dict[str, Knobs]) -> None:
 
 
 if __name__ == "__main__":
-    tunings = {name: knobs for weight in WEIGHTS for name, knobs in search(weight).items()}
-    save(tunings | search_margins(tunings))
+    tunings: dict[str, Knobs] = {}
+    for weight in WEIGHTS:
+        tunings |= search(weight)
+        tunings |= search_margins(weight, tunings)
+    for duty, entrant in itertools.product(DUTIES, FORCED):
+        tunings[key(1, entrant, duty)] = _tune(entrant, duty, 1, tunings)
+    save(tunings)
