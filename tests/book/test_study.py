@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -6,10 +5,19 @@ import pandas as pd
 import pytest
 
 from cstr_book.study import results
-from cstr_book.study.entrants import grid, relay_pid
-from cstr_book.study.protocol import CASES, DUTIES, SEEDS, TUNING_SEEDS, WEIGHTS, scenario, settled
+from cstr_book.study.entrants import MARGINS, NO_INTEGRAL, grid, relay_pid
+from cstr_book.study.protocol import (
+    BY_NAME,
+    CASES,
+    DUTIES,
+    SEEDS,
+    TUNING_SEEDS,
+    WEIGHTS,
+    scenario,
+    settled,
+)
 from cstr_book.study.protocol import tuning_cases as cases_of
-from cstr_book.study.tuning import SEARCHED, judge, key, stored
+from cstr_book.study.tuning import judge, key, peak_sensitivity, stands, stored
 from cstr_lib import PID, PROBLEMS, Steps, simulate
 from cstr_lib.bench.problems import SCORED_SEEDS
 from cstr_lib.controllers.relay import RelayTuned
@@ -20,7 +28,8 @@ BOUNDS = {
     "setpoint_weight": [0],
     "reading_filter": [0],
     "strength": [0, 1],
-    "p0": [0.01],
+    "p0": [0],
+    "ti": [NO_INTEGRAL],
 }
 
 
@@ -46,18 +55,32 @@ def test_the_best_pid_beats_its_neighbours_and_the_entrants_pid(case):
     assert job(best)["cost"] <= job(stored()[key(1.0, "pid-2dof", case.duty)])["cost"]
 
 
-ON_EDGE = pytest.mark.xfail(strict=True, reason="lq-informed does, on ABC's wide set points")
+def test_no_search_ends_on_an_edge():
+    for name, knobs in stored().items():
+        _, entrant, where = name.split(" | ")
+        reactor = where if entrant == "hindsight" else DUTIES[where.partition(":")[0]].name
+        tried = grid(reactor, "pid-2dof" if entrant in ("best", "hindsight") else entrant)
+        for knob, values in tried.items():
+            if len(values) > 2:
+                assert knobs[knob] in (*values[1:-1], *BOUNDS.get(knob, ())), (name, knob)
 
 
-@pytest.mark.parametrize("weight", [pytest.param(w, marks=[ON_EDGE] * (w == 0.1)) for w in WEIGHTS])
-def test_no_entrants_search_ends_on_an_edge(weight):
-    """An edge is harmless if the cost is level there, as it is at RobustAdaptive's speed limit."""
-    for (duty, problem), entrant in itertools.product(DUTIES.items(), SEARCHED):
-        knobs, job = stored()[key(weight, entrant, duty)], judge(entrant, cases_of(duty), weight)
-        for name, values in grid(problem.name, entrant).items():
-            if len(values) > 2 and knobs[name] not in (*values[1:-1], *BOUNDS.get(name, ())):
-                inner = values[1] if knobs[name] == values[0] else values[-2]
-                assert job(knobs) == job(knobs | {name: inner})
+@pytest.mark.parametrize("weight", WEIGHTS)
+@pytest.mark.parametrize("entrant", MARGINS)
+def test_a_pid_with_a_margin_stands_that_gain(entrant, weight):
+    for duty, problem in DUTIES.items():
+        assert stands(MARGINS[entrant], PID(**stored()[key(weight, entrant, duty)]), problem)
+
+
+def test_the_margin_and_the_sensitivity_are_those_of_the_running_loop():
+    problem, pid = PROBLEMS["neutralisation"], PID(2.0, 90.0)
+    reactor, usual = problem.trial()
+    margin = next(k for k in np.arange(1, 20, 0.1) if not stands(k, pid, problem))
+    nudged = replace(usual, reference=1e-4)
+    calm, wild = (simulate(reactor, PID(2 * k * margin, 90.0), nudged) for k in (0.9, 1.1))
+    assert np.ptp(calm.y[-50:]) < 1e-6 < 1e-2 < np.ptp(wild.y[-50:])
+    # Where the loop's phase is −180°, 1 + L is 1 − 1/margin, and the peak is near there.
+    assert 1 <= peak_sensitivity(pid, problem) * (1 - 1 / margin) < 1.15
 
 
 def test_the_seeds_are_apart():
@@ -73,7 +96,7 @@ def test_the_relays_pid_is_the_law_that_follows_its_experiment():
 
 
 def test_a_loop_that_rings_or_creeps_has_not_settled():
-    case = results.BY_NAME["pH: noise"]
+    case = BY_NAME["pH: noise"]
     runs = [
         simulate(case.problem.reactor, law, scenario(case, 0))
         for law in (PID(2, 90), PID(20, 90), PID(0.2, 2000))

@@ -1,35 +1,34 @@
 """Figures of the chapter "When does adaptation pay?"."""
 
-import inspect
 import textwrap
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
-from cstr_book import store
 from cstr_book.sliders.explorers import Curve, Explorer, Knob, Layer, Panel, View
-from cstr_book.study.protocol import CASES, ORACLES, SEEDS
-from cstr_book.study.results import BY_NAME, cost, trial
+from cstr_book.study.protocol import BY_NAME, CASES, ORACLES, SEEDS
+from cstr_book.study.results import cost, trial
 from cstr_lib import Result
+from cstr_lib.compiler import Array
 from cstr_lib.display import style
 from cstr_lib.display.plots import draw_signal
 from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure
 
 #: The columns of the map.
 KINDS = {
-    "Fixed": ["pi", "pid-2dof", "half-gain", "scheduled", "relay", "relay-textbook"],
-    "Adaptive": ["pid-supervised", "robust-adaptive", "lq-informed", "pole-placement-informed"],
+    "PIDs": ["pi", "pid-2dof", "half-gain", "scheduled", "relay", "pid-supervised"],
+    "Adaptive": ["robust-adaptive", "lq-informed", "pole-placement-informed"],
     "Their twins": ["robust-twin", "lq-twin", "pole-placement-twin"],
-    "Later": ["margin-20"],
-    "Foresight": list(ORACLES),
+    "Added later": ["margin-20", "margin-10, supervised", "lq, p0 = 0.0001"],
+    "Oracles": list(ORACLES),
 }
 STEPS = (1.1, 1.25, 1.5, 2, 5)  # of the map's shades
-SHADES = ("#ffffff", "#fff3d6", "#fedf9f", "#fdbb6b", "#f7a072", "#a8320f")
+SHADES = ("#ffffff", "#fff7e0", "#ffe9b3", "#fed58c", "#fdb97d", "#8c2a0c")
+KEY = (0.5, *STEPS, 1e3)
 
 
 def _race(change: str, entrant: str) -> View:
@@ -64,52 +63,51 @@ RACE = Explorer(
 
 def rough(ratio: float) -> str:
     """Return a ratio of costs. A large one is a burst's, whose digits are chance."""
-    return f"{ratio:.{2 if ratio < 2 else 1}f}" if ratio < 10 else "> 10"
+    if ratio < 9.95:
+        return f"{ratio:.{2 if ratio < 2 else 1}f}"
+    return "> 100" if ratio > 100 else "> 10"
 
 
 def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
-    """Draw each entrant's mean regret in each case, in bold where it leads or ties."""
+    """Draw each entrant's mean regret in each case, in a frame where it leads or ties."""
     names = [name for kind in KINDS.values() for name in kind]
-    figure, (ax,) = new_figure(height=8.2)
-    shown = regret[names].clip(upper=1e3)
-    ax.imshow(
-        shown,
-        cmap=ListedColormap(SHADES),
-        norm=BoundaryNorm([0, *STEPS, 1e4], len(SHADES)),
-        aspect="auto",
+    figure, (ax,) = new_figure(height=9.2)
+    shown = regret[names].clip(upper=KEY[-1])
+    shades = ax.imshow(
+        shown, cmap=ListedColormap(SHADES), norm=BoundaryNorm(KEY, len(SHADES)), aspect="auto"
     )
     for (row, column), value in np.ndenumerate(shown):
-        leads = names[column] in leaders and leaders[names[column]][shown.index[row]]
-        ax.text(
-            column,
-            row,
-            rough(value).replace(" ", ""),
-            ha="center",
-            va="center",
-            fontsize=6.8,
-            color="white" if value >= STEPS[-1] else "black" if leads else "0.25",
-            weight="bold" if leads else "normal",
-        )
-    ax.set_xticks(range(len(names)), names, rotation=40, ha="right", fontsize=8)
-    ax.set_yticks(range(len(shown)), shown.index, fontsize=8)
+        colour = "white" if value >= STEPS[-1] else "black"
+        text = rough(value).replace(" ", "")
+        ax.text(column, row, text, ha="center", va="center", fontsize=6.5, color=colour)
+        if names[column] in leaders and leaders[names[column]][shown.index[row]]:
+            corner = column - 0.46, row - 0.38
+            ax.add_patch(Rectangle(corner, 0.92, 0.76, fill=False, color=style.BLUE, linewidth=1))
+    ax.xaxis.tick_top()
+    ax.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
+    ax.set_yticks(range(len(shown)), shown.index, fontsize=7.5)
     ax.grid(visible=False)
+    ax.spines[:].set_visible(True)
     ax.tick_params(length=0)
-    first = -0.5
+    edge = -0.5
     for kind, members in KINDS.items():
-        ax.text(first + len(members) / 2, -0.8, kind, ha="center", fontsize=9)
-        ax.axvline(first := first + len(members), color="k", linewidth=0.8)
+        ax.text(edge + len(members) / 2, len(shown), kind, ha="center", va="center", fontsize=8)
+        ax.axvline(edge := edge + len(members), color="k", linewidth=0.8)
     groups = [case.group for case in CASES]
     for group in dict.fromkeys(groups):
         top, count = groups.index(group) - 0.5, groups.count(group)
         ax.axhline(top, color="k", linewidth=0.8)
         label = textwrap.fill(group, 4 * count - 3)
-        ax.text(first + 0.15, top + count / 2, label, rotation=270, va="center", fontsize=8)
+        ax.text(edge + 0.15, top + count / 2, label, rotation=270, va="center", fontsize=8)
+    key = figure.colorbar(shades, location="bottom", shrink=0.6, aspect=40, pad=0.01)
+    key.set_ticks(STEPS, labels=[f"{step:g}" for step in STEPS])
+    key.set_label("Mean regret [-]")
     return figure
 
 
 def overview(regret: pd.DataFrame, labels: Mapping[str, str], changed: pd.Series) -> Figure:
     """Draw a mark for each case's regret, in a row for each of a few controllers."""
-    figure, (ax,) = new_figure(height=3.2)
+    figure, (ax,) = new_figure(height=3.5)
     for cases, label, shift, look in (
         (~changed, "the plant stays as it was", -0.13, {"color": style.BLUE, "marker": "o"}),
         (changed, "the plant changes", 0.13, {"color": style.VERMILION, "marker": "D"}),
@@ -121,42 +119,51 @@ def overview(regret: pd.DataFrame, labels: Mapping[str, str], changed: pd.Series
     ax.set_xticks(ticks, map(str, ticks))
     ax.set_yticks(range(len(labels)), labels.values())
     ax.invert_yaxis()
-    ax.set_xlabel("Cost over that of the best fixed PID for the case [-]")
+    ax.set_xlabel("Regret: cost over that of the best PID for the case [-]")
     legend_above(figure, ax)
     return figure
 
 
-def titration(curves: Mapping[str, Any]) -> Figure:
-    """Draw the steady pH against the base's flow."""
-    figure, (ax,) = new_figure(height=2.8)
-    for (label, (flow, pH)), look in zip(curves.items(), SERIES, strict=False):
-        ax.plot(flow, pH, label=label, **look)
+def titration(flows: Array, curves: Mapping[float, Array], start: tuple[float, float]) -> Figure:
+    """Draw the steady pH against the base's flow, for the usual buffer flow and then for others."""
+    figure, (ax,) = new_figure(height=3.3)
+    for (q2, pH), look in zip(curves.items(), SERIES, strict=False):
+        ax.plot(flows, pH, label=f"buffer {q2} mL/s", **look)
+    usual, lost = list(curves.values())[:2]
+    marks = [(usual, 7, 40, -22), (usual, 8, 34, -8), (usual, 10, 10, -22), (lost, 7, 62, -42)]
+    for pH, level, right, up in marks:
+        point = float(np.interp(level, pH, flows)), level
+        ax.plot(*point, "k.", markersize=6)
+        label = f"gain {slope(flows, pH, level):.2g}"
+        line = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.7}
+        ax.annotate(label, point, (right, up), textcoords="offset points", arrowprops=line)
+    ax.plot(*start, "ko", fillstyle="none", markersize=10, label="working point")
     ax.set_yticks(range(3, 12))
     ax.set(xlabel="Flow of the base [mL/s]", ylabel="Steady pH")
     legend_above(figure, ax)
     return figure
 
 
-def source(function: Any) -> None:
-    """Show a function or a class, as it stands."""
-    store.depend_on(inspect.getfile(function))
-    code = textwrap.dedent(inspect.getsource(function))
-    display({"text/markdown": f"```python\n{code}```"}, raw=True)
+def slope(flows: Array, pH: Array, level: float) -> float:
+    """Return the gain of a titration curve at a pH."""
+    return float(np.interp(level, pH, np.gradient(pH, flows)))
 
 
-def with_estimate(runs: Mapping[str, Result], true_b0: Any, limits: tuple[float, float]) -> Figure:
-    """Draw y, u and the estimate of b0, beside the true b0."""
-    figure, axes = new_figure(3, sharex=True, height=5.6)
-    for ax, name in zip(axes, ("y", "u", "b0"), strict=True):
-        draw_signal(ax, runs, name)
-        for line in ax.lines:
+def with_estimate(runs: Mapping[str, Result], true_b0: Callable[[float], float]) -> Figure:
+    """Draw y, u and the size of the estimate of b0, over that of the true b0."""
+    figure, (*signals, ax) = new_figure(3, sharex=True, height=5.6)
+    for panel, name in zip(signals, ("y", "u"), strict=True):
+        draw_signal(panel, runs, name)
+        for line in panel.lines:
             line.set_linewidth(min(line.get_linewidth(), 1.1))
     t = np.linspace(0, next(iter(runs.values())).t[-1], 41)
-    (truth,) = axes[2].plot(t, list(map(true_b0, t)), **LOOK["limit"] | {"color": "k"})
-    axes[2].axhline(0, color=style.GREY, linewidth=0.8)
-    axes[2].set(xlabel="$t$ [min]", ylabel="$b_0$ [K/(% min²)]", ylim=limits)
-    axes[2].legend([truth], ["true $b_0$"], frameon=False, loc="lower left")
-    legend_above(figure, axes[0])
+    ax.semilogy(t, [abs(true_b0(now)) for now in t], color="0.8", linewidth=7, label="true value")
+    for run, look in zip(runs.values(), SERIES, strict=False):
+        started = run.t > 10  # min: the P-controlled start makes no use of the estimate
+        ax.plot(run.t[started], np.abs(run["b0"][started]), **look | {"linewidth": 1.1})
+    ax.set(xlabel="$t$ [min]", ylabel="$|b_0|$ [K/(% min²)]")
+    ax.legend(frameon=False, loc="lower left")
+    legend_above(figure, signals[0])
     return figure
 
 

@@ -47,25 +47,19 @@ DUTIES = {
 #: Each entrant: what it is, and what it knows beforehand besides its tuning.
 ENTRANTS = {
     "pi": ("A PI", "–"),
-    "pid-2dof": ("A PID with a weight on the set point and a filter on the reading", "–"),
-    "half-gain": ("`pid-2dof` with half its gain, for a margin", "–"),
-    "scheduled": ("`pid-2dof` with its gain scheduled on the reading", "the steady-state curve"),
-    "relay": ("A PI from a relay experiment, with two tuned factors", "the sign, the noise"),
-    "relay-textbook": (
-        "The same with Ziegler and Nichols's factors, untuned",
-        "the sign, the noise",
-    ),
-    "retuned": ("`relay`, repeated on the changed plant, at no cost", "the change to come"),
-    "pid-supervised": ("`pid-2dof`, turned down when its loop rings", "the noise"),
-    "robust-adaptive": ("Ours: `RobustAdaptive`, with safeguards", "the nominal model"),
-    "robust-twin": ("The same, with its estimate frozen and no supervisor", "the nominal model"),
-    "lq-informed": ("The papers' adaptive LQ, learning from filtered signals", "the nominal model"),
-    "lq-twin": ("The same, with its estimate frozen", "the nominal model"),
-    "pole-placement-informed": (
-        "The papers' adaptive pole placement, likewise",
-        "the nominal model",
-    ),
-    "pole-placement-twin": ("The same, with its estimate frozen", "the nominal model"),
+    "pid-2dof": ("A PID with a set-point weight and a filtered reading", "–"),
+    "half-gain": ("`pid-2dof` at half its gain", "–"),
+    "scheduled": ("`pid-2dof` with a gain that depends on the reading", "steady-state curve"),
+    "relay": ("A PI from a relay experiment, with tuned factors", "sign, noise"),
+    "relay-textbook": ("`relay` with Ziegler and Nichols's factors", "sign, noise"),
+    "retuned": ("`relay`, tuned beforehand on the changed plant", "the change"),
+    "pid-supervised": ("`pid-2dof`, turned down when it oscillates", "noise"),
+    "robust-adaptive": ("Ours, `RobustAdaptive`", "nominal model"),
+    "robust-twin": ("Its twin, without the supervisor", "nominal model"),
+    "lq-informed": ("The papers' linear-quadratic (LQ) control", "nominal model"),
+    "lq-twin": ("Its twin", "nominal model"),
+    "pole-placement-informed": ("The papers' pole placement", "nominal model"),
+    "pole-placement-twin": ("Its twin", "nominal model"),
     "hindsight": ("One fixed PID for all cases of a reactor", "every case"),
 }
 ORACLES = ("retuned", "hindsight")  # no real controller could be these
@@ -178,3 +172,4 @@ CASES = [
     Case("Lags and dead time", "van der Vusse", "3 min of delay", more_delay=10),
     *(Case("Long rest", duty, "rest, then a step", rest=True) for duty in _USUAL),
 ]
+BY_NAME = {case.name: case for case in CASES}

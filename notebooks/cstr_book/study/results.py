@@ -3,12 +3,16 @@
 import math
 import statistics
 from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
 from cstr_book.study.entrants import BORROWED, experiment, make
 from cstr_book.study.protocol import (
+    BY_NAME,
     CASES,
+    DUTIES,
     ENTRANTS,
     ORACLES,
     RESOLUTION,
@@ -16,13 +20,26 @@ from cstr_book.study.protocol import (
     Case,
     scenario,
     settled,
+    tuning_cases,
 )
 from cstr_book.study.tuning import key, stored
 from cstr_lib import PID, Result, simulate
 from cstr_lib.bench.scoring import sample_costs
 from cstr_lib.controllers.base import Controller
 
-BY_NAME = {case.name: case for case in CASES}
+AS_TUNED = [case.name for duty in DUTIES for case in tuning_cases(duty)]
+BUFFER_LOST = ["pH: buffer lost, slow", "pH: buffer lost, sudden"]
+
+
+class Finding(NamedTuple):
+    """The numbers of the study's answer."""
+
+    cases: int
+    premium: float  # the greatest share by which ours costs more than the PID, on the PID's task
+    pid_lost: float  # the PID's lesser regret, of the two cases in which the buffer is lost at pH 7
+    adaptive_lost: float  # and the greater of ours
+    adaptive: float  # the typical regret of ours
+    cautious: float  # and of the PID with a gain margin of 20
 
 
 def controller(entrant: str, case: Case, seed: int, weight: float = 1.0) -> Controller:
@@ -75,6 +92,20 @@ def typical(regret: pd.DataFrame) -> pd.Series:
     return regret.apply(statistics.geometric_mean)
 
 
+def finding() -> Finding:
+    """Run the three entrants on which the answer rests. That takes a few seconds."""
+    regret = mean_regret(run_study(entrants=["pid-2dof", "robust-adaptive", "margin-20"]))
+    pid, ours, overall = regret["pid-2dof"], regret["robust-adaptive"], typical(regret)
+    return Finding(
+        cases=len(regret),
+        premium=(ours / pid)[AS_TUNED].max() - 1,
+        pid_lost=pid[BUFFER_LOST].min(),
+        adaptive_lost=ours[BUFFER_LOST].max(),
+        adaptive=overall["robust-adaptive"],
+        cautious=overall["margin-20"],
+    )
+
+
 def loses(difference: pd.Series) -> bool:
     """Return whether a difference of regrets, one a seed, is too far above zero for a tie."""
     # One wild run can widen the spread so far that it would hide a loss on every seed.
@@ -90,6 +121,17 @@ def leaders(rows: pd.DataFrame) -> pd.DataFrame:
         return ~regrets.sub(regrets[regrets.mean().idxmin()], axis=0).apply(loses)
 
     return by_seed(rows).drop(columns=[*ORACLES]).groupby("case", sort=False).apply(of_case)
+
+
+def load_cost(entrant: str, duty: str) -> float:
+    """Return the mean cost of a duty's load step, with the set point held still."""
+    case = BY_NAME[f"{duty}: load"]
+
+    def of_seed(seed: int) -> float:
+        held = replace(scenario(case, seed), reference=0.0)
+        return cost(simulate(case.problem.reactor, controller(entrant, case, seed), held), case)
+
+    return statistics.mean(map(of_seed, SEEDS))
 
 
 def experiment_cost(duty: str) -> tuple[float, float]:
