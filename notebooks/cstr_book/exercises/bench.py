@@ -22,7 +22,7 @@ def entrant(make: Callable[[Problem], object]) -> str:
     require(
         mine["cost"] < aim,
         f"{both} The moves make up {mine['cost'] - run.metrics['S_y']:.0f} of yours. "
-        "When does the input make its largest moves, and which term causes them?",
+        "Which term makes the input jump at a step of w, and must it see the whole step?",
     )
     return both
 

@@ -130,7 +130,7 @@ def titration(flows: Array, curves: Mapping[float, Array], start: tuple[float, f
     for (q2, pH), look in zip(curves.items(), SERIES, strict=False):
         ax.plot(flows, pH, label=f"buffer {q2} mL/s", **look)
     usual, lost = list(curves.values())[:2]
-    marks = [(usual, 7, 40, -22), (usual, 8, 34, -8), (usual, 10, 10, -22), (lost, 7, 62, -42)]
+    marks = [(usual, 7, -70, 26), (usual, 8, 34, -8), (usual, 10, 10, -38), (lost, 7, 34, -20)]
     for pH, level, right, up in marks:
         point = float(np.interp(level, pH, flows)), level
         ax.plot(*point, "k.", markersize=6)
@@ -157,12 +157,13 @@ def with_estimate(runs: Mapping[str, Result], true_b0: Callable[[float], float])
         for line in panel.lines:
             line.set_linewidth(min(line.get_linewidth(), 1.1))
     t = np.linspace(0, next(iter(runs.values())).t[-1], 41)
-    ax.semilogy(t, [abs(true_b0(now)) for now in t], color="0.8", linewidth=7, label="true value")
+    band = {"color": "0.8", "linewidth": 7, "solid_capstyle": "butt"}
+    ax.semilogy(t, [abs(true_b0(now)) for now in t], **band)
+    signals[0].plot([], [], label="true $b_0$", **band)  # for the legend
     for run, look in zip(runs.values(), SERIES, strict=False):
         started = run.t > 10  # min: the P-controlled start makes no use of the estimate
         ax.plot(run.t[started], np.abs(run["b0"][started]), **look | {"linewidth": 1.1})
     ax.set(xlabel="$t$ [min]", ylabel="$|b_0|$ [K/(% min²)]")
-    ax.legend(frameon=False, loc="lower left")
     legend_above(figure, signals[0])
     return figure
 

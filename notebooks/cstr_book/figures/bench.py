@@ -28,7 +28,7 @@ SYMBOLS = {
     "alpha": r"$\alpha$",
     "phi_w": r"$\varphi_w$",
     "lambda_u": r"$\lambda_u$",
-    "weight": r"$\rho$",
+    "weight": "$r$",
 }
 
 
@@ -100,16 +100,8 @@ def cost_table(grid: pd.DataFrame, problem: str, caption: str) -> None:
         return f"{cost if cost < 3000 else float(f'{cost:.2g}'):.0f}"
 
     table(
-        ["Controller", "Tuning", *CASES, "Over PI's, without drift"],
-        [
-            [
-                f"`{name}`",
-                knobs(problem, name),
-                *map(text, grid.loc[name]),
-                f"{ratio:.2f}",
-            ]
-            for name, ratio in over_pi(grid).items()
-        ],
+        ["Controller", "Tuning", *CASES],
+        [[f"`{name}`", knobs(problem, name), *map(text, grid.loc[name])] for name in grid.index],
         caption,
     )
 
