@@ -16,9 +16,14 @@ document.addEventListener("DOMContentLoaded", () => {
   const wordsOf = (text) =>
     [...text.matchAll(/[\p{L}\p{N}]+/gu)].map(({ 0: word, index }) => ({ word, index, stem: stem(word) }));
 
-  const query = wordsOf(new URLSearchParams(location.search).get("q") ?? "");
-  const telling = query.filter(({ word }) => !stopwords.includes(word.toLowerCase()));
-  const wanted = new Set(telling.map((word) => word.stem));
+  let query, telling, wanted; // its words, those that are not too common, and their stems
+  const sphinxQuery = Search.query;
+  Search.query = (text) => {
+    query = wordsOf(text);
+    telling = query.filter(({ word }) => !stopwords.includes(word.toLowerCase()));
+    wanted = new Set(telling.map((word) => word.stem));
+    sphinxQuery(text);
+  };
   const isWanted = (word) => wanted.has(word.stem);
 
   // The places in a list of words at which the whole query stands.

@@ -1,6 +1,8 @@
 """The site's search, as a reader uses it."""
 
 import re
+from copy import copy
+from functools import cache
 from urllib.parse import quote, urljoin, urlsplit
 
 import pytest
@@ -8,6 +10,13 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 TEX = r"\\[A-Za-z]{2,}|\\[(\[]|[_^]\{\w+\}|\$\w+\$"
+# Loading the page anew for each term of the glossary would take minutes.
+FIRST_RESULT = """async words => {
+    document.getElementById("search-results").replaceChildren();
+    Search.performSearch(words);
+    while (!Search.status.textContent) await new Promise(resume => setTimeout(resume, 10));
+    return document.querySelector("ul.search a")?.getAttribute("href") ?? "";
+}"""
 
 
 @pytest.fixture(params=["served", "from disk"])
@@ -22,6 +31,12 @@ def search(page, address, words):
     return page.locator("ul.search > li")
 
 
+def follow(page, link):
+    link.click()
+    page.wait_for_url(lambda url: "search.html" not in url)
+    page.evaluate("window.MathJax?.startup?.promise")
+
+
 def place(address):
     url = urlsplit(address)
     return "/".join(url.path.split("/")[-2:]).removesuffix(".html"), url.fragment
@@ -31,6 +46,7 @@ def first_place(results):
     return place(results.first.locator("a").get_attribute("href"))
 
 
+@cache
 def parsed(site, name):
     return BeautifulSoup((site / f"{name}.html").read_bytes(), "html.parser")
 
@@ -45,7 +61,7 @@ def test_each_term_of_the_glossary_leads_with_the_section_that_explains_it(visit
         name, anchor = place(urljoin("book/glossary.html", link))
         expected = name, anchor or parsed(site, name).select_one("article section")["id"]
         for words in filter(str.strip, re.split("[,()]", term.text)):
-            if (found := first_place(search(page, served, words))) != expected:
+            if (found := place(page.evaluate(FIRST_RESULT, words))) != expected:
                 wrong[words] = found, expected
     assert wrong == {}
 
@@ -63,9 +79,8 @@ def test_a_search_opens_its_chapter_with_the_words_marked(visit, address, words,
     page = visit(f"{address}/search.html")
     results = search(page, address, words)
     assert first_place(results)[0] == f"notebooks/{chapter}"
-    results.first.locator("a").click()
+    follow(page, results.first.locator("a"))
     expect(page.locator(":target .highlighted:visible", has_text=marked).first).to_be_visible()
-    page.evaluate("MathJax.startup.promise")
     assert page.locator("article .math:not(:has(mjx-container))").count() == 0
 
 
@@ -100,11 +115,11 @@ def test_a_snippet_keeps_the_cells_of_a_table_apart(visit, served):
 
 
 def test_a_search_opens_the_fold_that_holds_its_words(visit, address, site):
-    ledger = parsed(site, "notebooks/ledger")
+    ledger = copy(parsed(site, "notebooks/ledger"))
     folds = [fold.extract() for fold in ledger.select("article details:not(details details)")]
     in_view = ledger.text.lower()
     folded = (word for fold in folds for word in re.findall(r"\b[a-z]{9,}\b", fold.text))
     word = next(word for word in folded if word[:5] not in in_view)
     page = visit(f"{address}/search.html")
-    search(page, address, word).locator("a[href*='ledger.html']").first.click()
+    follow(page, search(page, address, word).locator("a[href*='ledger.html']").first)
     expect(page.locator("details[open] .highlighted:visible").first).to_be_in_viewport()
