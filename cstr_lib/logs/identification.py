@@ -8,14 +8,15 @@ import pandas as pd
 
 from cstr_lib.errors import number, one_of, whole
 from cstr_lib.logs import FORGETTING, STARTS
-from cstr_lib.logs.fitting.doubts import judged
+from cstr_lib.logs.fitting.doubts import IN_REVERSE, judged
 from cstr_lib.logs.fitting.feedback import answers_at_once
 from cstr_lib.logs.fitting.model import fit_model
 from cstr_lib.logs.reading.cells import STEPS_HINT
 from cstr_lib.logs.reading.columns import is_time
 from cstr_lib.logs.reading.log import Log, read_log
 from cstr_lib.logs.reading.source import Source
-from cstr_lib.logs.result import Identified
+from cstr_lib.logs.result import Identified, Recursive, score
+from cstr_lib.models import LinearModel
 
 MAX_ORDER = 6
 
@@ -126,18 +127,16 @@ def identify(
     samples = round(len(data.t) * (1 - holdout))
     _check_excitation(data, samples, order, delay or 0, input_before)
     fit = None
-    if not delay and setpoint is None and answers_at_once(data.u[:samples], data.y[:samples]):
+    surely, perhaps = answers_at_once(data.u[:samples], data.y[:samples])
+    if not delay and setpoint is None and (surely or perhaps):
         note = "The output answers within the row of its input, so the input was moved one row up."
-        moved = replace(data, u=np.r_[data.u[0], data.u[2:], data.u[-1]], notes=(*data.notes, note))
+        u, doubts = np.r_[data.u[0], data.u[2:], data.u[-1]], (IN_REVERSE,) * (not surely)
+        moved = replace(data, u=u, notes=(*data.notes, note), doubts=data.doubts + doubts)
         fit = fit_model(moved, samples, order, delay, start, input_before)
     if fit is None or fit[1].loop:  # then it was a controller that tied the two together
         fit = fit_model(data, samples, order, delay, start, input_before)
     found = judged(*fit, order)
-    if recursive is None:
-        return found
-    from cstr_lib.logs.fitting.recursive import run_recursive  # which loads Numba
-
-    return replace(found, recursive=run_recursive(found, recursive, factor))
+    return replace(found, recursive=_recursive(found, recursive, factor)) if recursive else found
 
 
 def _check_excitation(log: Log, samples: int, order: int, delay: int, before: float | None) -> None:
@@ -159,3 +158,29 @@ def _check_excitation(log: Log, samples: int, order: int, delay: int, before: fl
     for column, values in (log.input, log.u - level), (log.output, log.y):
         if not 1e-100 < np.abs(values).max() < 1e100:
             raise ValueError(f"the values of {column.name!r} are too large or too small to fit")
+
+
+def _recursive(fit: Identified, forgetting: str, factor: float) -> Recursive:
+    """Estimate the δ model sample by sample, with the delay and operating point of `fit`."""
+    from cstr_lib.estimation import estimate_series  # which loads Numba
+
+    log, samples = fit.log, fit.fitted
+    u, y = log.u[:samples] - fit.u0, log.y[:samples] - fit.y0
+    order, delay = fit.model.order, fit.model.delay
+    # Scaled signals, and time in samples, make the initial covariance suit a log in any units.
+    u_scale, y_scale = np.abs(u).max(), np.ptp(y)
+    estimates = estimate_series(
+        u / u_scale, y / y_scale, 1.0,
+        delay=delay, order=order, forgetting=forgetting, factor=factor, theta0=0.0, p0=1e10,
+    )  # fmt: skip
+    per_time = log.dt ** np.arange(-order, 0.0)
+    estimates *= np.concatenate([per_time, per_time * y_scale / u_scale])
+
+    last = LinearModel.from_delta([*estimates[-1, :order], 1], estimates[-1, order:], log.dt)
+    model = LinearModel(last.a, last.b, log.dt, delay)
+    # The same start as the refined model's, so that the two fits differ in the dynamics alone.
+    unforced = fit.y_model[:samples] - fit.model.response(u)
+    percent = score(log, unforced + model.response(u), slice(samples))
+    names = [f"{letter}{i}" for letter in "ab" for i in range(order)]
+    index = pd.Index(log.t[:samples], name="t")
+    return Recursive(forgetting, pd.DataFrame(estimates, index, names), model, percent)

@@ -103,8 +103,7 @@ def _between(interval: Sequence[float], unit: str = "") -> str:
 def summary(result: "Identified") -> str:
     """Return the report as text."""
     log, model, recursive = result.log, result.model, result.recursive
-    unit = f" {log.time.unit}".rstrip()
-    dead_time = model.delay * log.dt
+    unit, dead_time = f" {log.time.unit}".rstrip(), model.delay * log.dt
     per = f" {log.output.unit} per {log.input.unit}" if log.input.unit and log.output.unit else ""
     integrating = result.slope is not None
     per += f" per {log.time.unit or 'unit of time'}" * integrating

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import lzma
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -118,6 +119,22 @@ def test_standard_input_an_ascii_terminal_and_light_imports(log):
         [sys.executable, "-c", script], input=log.read_bytes(), capture_output=True, check=True
     )
     assert b"delta form" in done.stdout
+
+
+def test_a_browser_without_lzma_bz2_or_threads(log):
+    log.with_suffix(".xz").write_bytes(lzma.compress(log.read_bytes()))
+    script = """
+import sys, threading
+sys.modules.update(dict.fromkeys(["lzma", "_lzma", "bz2", "_bz2", "numba"]))
+threading.Thread.start = None
+from cstr_lib import identify
+print(round(identify("log.csv", 2, 3).gain, 2))
+identify("log.xz", 2, 3)
+"""
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=log.parent, capture_output=True, text=True, check=False)
+    assert done.stdout == "3.0\n"
+    assert done.stderr.endswith("this Python has no lzma module; unpack the log first\n")
 
 
 def test_the_result_prints_on_a_windows_console(tmp_path, monkeypatch):

@@ -143,6 +143,14 @@ FORMS = {
     "MATLAB 4": mat(version="4", title="rig", t=K * 1.0, u=U, y=Y),
     "indented header": lines("{k}\t{u}\t{y}", "\t\ttime\tu\ty\n"),
     "indented rows": lines("\t\t{k}\t{u}\t{y}", "time\tu\ty\n"),
+    "indented header, trailing tabs": lines("{k}\t{u}\t{y}\t", "\ttime\tu\ty\n"),
+    "header aligned by tabs": lines("{k}\t{u}\t{y}", "time\t\tu\t\ty\n"),
+    "an unnamed index, an empty column": lines("{k},{k},{u},{y},", ",time,u,y,remark\n"),
+    "settings above the header": lines("{k},{u},{y}", "kp,ki,kd\n2,0.5,1\ntime,u,y\n"),
+    "printed tuples": lines("({k}, {u}, {y})", "time,u,y\n"),
+    "printed lists": lines("[{k}, {u}, {y}]", "time,u,y\n"),
+    "printed bytes": lines(r"b'{k},{u},{y}\r\n'", "b'time,u,y\\r\\n'\n"),
+    "stamps before a plain arrow": lines("{t:%H:%M:%S}.120 > {u},{y}", "23:59:39.001 > u,y\n"),
     "banner above pairs": lines("t: {k}, u: {u}, y: {y}", f"{BANNER}: 3, y: 20.25\n"),
     "banner above a table": lines("{k} {u} {y}", f"{BANNER}time u y\n"),
     "a terminal's colours": lines("\x1b[0;32m{k},{u},{y}\x1b[0m", "time,u,y\n"),
@@ -180,6 +188,16 @@ def test_a_formula_with_no_stored_value_is_named(column):
         row[column] = "=1+1"
     with pytest.raises(ValueError, match=r"line 3: .* formula with no stored value"):
         read(book(lambda page: None, rows))
+
+
+def test_a_formula_far_down_is_named_and_an_empty_cell_is_not():
+    rows = [[k, k // 100, k / 7] for k in range(2100)]
+    coloured = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    rows[20][2] = None
+    assert not read(book(lambda page: setattr(page["C22"], "fill", coloured), rows)).measured[20]
+    rows[2050][2] = "=1+1"
+    with pytest.raises(ValueError, match=r"line 2052: .* formula with no stored value"):
+        read(book(lambda page: setattr(page["C22"], "fill", coloured), rows))
 
 
 def test_the_limit_on_cells(monkeypatch):

@@ -291,7 +291,7 @@ BACKWARDS = "\n".join([",".join(HEADER), *rows()[::-1]])
         (THOUSANDS, "line 2: the comma in '1,200' .* --decimal"),
         (DAYS, "line 2: '01/01/2020' may have the day or the month first; give --time-format"),
         (MINUTES, "line 2: '00:00' may be hours and minutes, .* --time-format"),
-        (BACKWARDS, "line 3: time runs backwards, from '19.5' to '19'; order .* --sort$"),
+        (BACKWARDS, "line 3: time runs backwards, from '19.5' to '19'; order .* --sort, or"),
         (text(decimal=",", form="{:.1f}"), "line 1 has 3 names, but the rows have 6 .* --decimal"),
         (edited(41, ["9000,1,1"]), "line 41: time jumps .* --lines"),
         (text(time=["7"] * 40), "time never advances"),

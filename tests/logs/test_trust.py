@@ -1,5 +1,6 @@
 """Logs with the troubles of real plants give the true gain, or say why they cannot."""
 
+import json
 import re
 
 import control
@@ -309,6 +310,58 @@ def test_a_response_that_bends_over_keeps_its_sign():
     assert found.warnings
 
 
+@pytest.mark.parametrize(("evaporation", "warning"), [(0, "extrapolation"), (1, "not linear")])
+def test_a_pot_near_the_boil_is_not_linear(evaporation, warning):
+    u, y = 40.0 * (np.arange(600) > 3), [20.0]
+    for watts in u[:-1]:
+        y.append(y[-1] + (3.3 * watts - (y[-1] - 20) - 55 * evaporation * (y[-1] / 98) ** 30) / 570)
+    assert warning in fit(u, np.round(y, 1)).warnings[0]
+
+
+@pytest.mark.parametrize("rows_before", [0, 3])
+def test_the_wall_of_a_glowing_kiln_is_no_sure_drift(rows_before):
+    def radiated(temperature):
+        return 2e-9 * ((temperature + 293) ** 4 - 293**4)
+
+    u, air, wall, y = np.repeat([0.0, 100, 0], [rows_before, 500, 500]), 0.0, 0.0, []
+    for power in u:
+        y.append(air)
+        flow = 8 * (air - wall)
+        air, wall = air + (30 * power - flow - radiated(air)) / 1000, wall + (flow - 4 * wall) / 6e3
+    found = fit(u, lagged(np.array(y), 6) + noise(0.1, len(u)), input_before=0)
+    settled = optimize.brentq(lambda rise: 3000 - 8 / 3 * rise - radiated(rise), 0, 2000)
+    assert holds(found.gain_interval, settled / 100)
+    assert found.warnings
+
+
+def test_a_slow_tail_in_a_log_that_starts_in_a_transient():
+    u = 1.0 * (np.arange(700) % 120 > 70)
+    y = 2 * lagged(u, 20, 8) + 2 * lagged(u, 260, 8) + noise(0.015, 700)
+    found = fit(u[140:], y[140:])
+    assert holds(found.gain_interval, 4)
+    assert "one more lag" in found.warnings[0]
+
+
+def test_a_body_with_many_lags_gets_settings():
+    u = 1.0 * (np.arange(3000) >= 20)
+    found = fit(u, sum(lagged(u, lag) for lag in (5, 25, 120, 700)) + noise(0.005, 3000))
+    plant = sum(control.ss(sampled(1, [lag, 1]).to_control()) for lag in (5, 25, 120, 700))
+    loop = -PID(found.pi["kp"], found.pi["ti"]).to_control(1)[0, 1] * plant
+    assert control.step_response(control.feedback(loop), np.arange(900)).outputs.max() < 1.3
+
+
+def test_a_hot_end_that_heats_up_under_control_gets_settings():
+    def law(e, u):
+        return np.clip(u + 8 * (e[-1] - e[-2]) + e[-1] / 8, 0, 255) if len(e) > 10 else 0
+
+    plant = sampled(1.6, [1600, 208, 1], 2)
+    w = 200.0 * (np.arange(700) >= 10)
+    found = fit(*closed_loop(plant, law, w, 0 * w, 0.1))
+    assert json.loads(json.dumps(found.to_dict()))["feedback"] is True
+    assert 1.5 < found.gain_interval[0] < 1.6 < found.gain_interval[1] < 1.7
+    assert settles(plant, found.pi)
+
+
 @pytest.mark.parametrize(
     "logged",
     [
@@ -331,6 +384,27 @@ def test_an_answer_within_the_row_is_no_feedback(name):
     found = fit(OPEN[name][:-1], y[1:] + noise(0.002, 1199))
     assert (found.gain, found.model.time_constants[0]) == pytest.approx((-0.2, 6), rel=0.02)
     assert (found.feedback, found.warnings) == (False, ())
+
+
+@pytest.mark.parametrize("name", ["white", "wandering"])
+def test_a_plant_with_no_lag_keeps_its_gain_though_it_may_be_a_controller(name):
+    found = fit(OPEN[name], 2 * OPEN[name] + noise(0.05, 1200))
+    assert found.gain == pytest.approx(2, rel=0.01)
+    assert (found.feedback, found.pi) == (False, None)
+    assert "may have been" in found.warnings[0]
+
+
+def test_no_controller_gives_two_levels_for_a_noisy_output():
+    u = np.sign(OPEN["white"])
+    found = fit(u, 2 * u + noise(0.05, 1200))
+    assert found.gain == pytest.approx(2, rel=0.01)
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("digits", [2, 9])
+def test_an_exact_law_is_a_controller(digits):
+    u, y = closed_loop(HEATER, LAWS["P"], np.zeros(400), LOAD)
+    assert fit(u.round(digits), (0.93 * y).round(digits)).feedback
 
 
 def test_a_parked_axis_and_a_motor_at_rest_are_no_stuck_sensors():

@@ -26,7 +26,7 @@ SPARE_POLE = float(np.exp(-2.0))
 def free_run_fit(problem: Problem, order: int, delay: int | None, may_be_free: bool) -> Trial:
     """Return the model with the least free-run error."""
     trial = _best(problem, order, delay)
-    if may_be_free and not _is_step_test(problem):
+    if may_be_free and not is_step_test(problem):
         free = _best(replace(problem, free=True), order, delay)
         trial = free if _needs_a_state(trial, free) else trial
     if trial.problem.free and trial.delay:
@@ -53,13 +53,13 @@ def _best(problem: Problem, order: int, delay: int | None) -> Trial:
     return trial
 
 
-def _is_step_test(problem: Problem) -> bool:
-    """Tell whether the input makes one step, with no sign of a transient before it."""
-    u, near = problem.u, 0.1 * np.ptp(problem.u)
-    first = int(np.argmax(np.abs(u - u[0]) > near))
+def is_step_test(problem: Problem) -> bool:
+    """Tell whether the input makes one step or one pulse, with no sign of a transient before it."""
+    u, near = problem.u, 0.1 * np.ptp(np.append(problem.u, 0))
+    first, last = np.flatnonzero(np.abs(u) >= near)[[0, -1]]
     drift = stats.linregress(np.arange(first), problem.y[:first]) if first >= 5 else None
     quiet = drift is None or not abs(drift.slope) > max(4 * drift.stderr, 0.02 / first)
-    return bool(quiet and np.ptp(u[min(first + 2, len(u) - 1) :]) <= near)
+    return bool(quiet and np.ptp(u[min(first + 2, last) : last + 1]) <= near)
 
 
 def _own_share(free: Trial) -> tuple[float, float]:

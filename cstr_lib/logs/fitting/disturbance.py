@@ -40,8 +40,7 @@ def _with_noise(problem: Problem, x: Array) -> Problem:
 
 
 def _from_noise(problem: Problem) -> Array:
-    roots = (np.roots(part).astype(complex) for part in problem.noise or _WANDERING)
-    return np.concatenate([to_logarithms(part, 1.0) for part in roots])
+    return np.hstack([to_logarithms(np.roots(p) + 0j, 1) for p in problem.noise or _WANDERING])
 
 
 def floor_cost(problem: Problem) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from cstr_lib.logs.fitting.choice import SPARE_POLE
 from cstr_lib.logs.fitting.model import Findings
@@ -22,6 +23,7 @@ _FEEDBACK = (
     "The log {} taken under feedback: the input follows the output, {}. To settle it, put the loop"
     " in manual and step the input, or step the set point and name its column with --setpoint."
 )
+IN_REVERSE = _FEEDBACK.format("may have been", "and the model may be the controller in reverse")
 
 
 def judged(found: Identified, findings: Findings, order: int) -> Identified:
@@ -34,8 +36,7 @@ def judged(found: Identified, findings: Findings, order: int) -> Identified:
             "No PI settings keep their margins on all the models that fit the log. Log a few large"
             " steps up and down from rest: it is the start of each response that a PI needs."
         )
-    lines = found.log.lines
-    if spans := [f"{lines[run.start]} to {lines[run.stop - 1]}" for run in findings.faults]:
+    if spans := ["{} to {}".format(*found.log.lines[run][[0, -1]]) for run in findings.faults]:
         warnings.append(
             "The sensor seems stuck, saturated at the end of its range, or far off, on lines"
             f" {', '.join(spans[:8])}{' and more' * (len(spans) > 8)}. Those were left out."
@@ -69,7 +70,7 @@ def _reasons_for_no_settings(found: Identified, findings: Findings) -> Iterator[
     if found.feedback and (np.isinf(found.dead_time_interval[1]) or not fits):
         yield _FEEDBACK.format("was", "and too little else moved it, so the gain may be anything")
     elif loop and not loop.sure and found.model.time_constants[0] < 3 * found.log.dt:
-        yield _FEEDBACK.format("may have been", "and the model may be the controller in reverse")
+        yield IN_REVERSE
     elif not fits:
         yield f"Poor fit: the free run reaches only {percent:.1f} %. {_POOR}"
     elif held_out is not None and held_out < min(POOR_FIT, percent - 15):
@@ -108,6 +109,11 @@ def _doubts(found: Identified, findings: Findings) -> Iterator[str]:
             f"The log does not settle the gain: with {name} it is {value * rivals[name]:.3g}, and"
             f" the fit is as good. A slow lag follows the input and a drift does not, so {_STEPS}."
         )
+    elif found.slope is None and (slowest > span / 2 or not settled) and _levels_off(found):
+        yield (
+            "The process is not linear, or a disturbance holds it back: the output levels off while"
+            " the model goes on, as near the boil. Log small steps where it is to work."
+        )
     elif found.slope is None and slowest > span / 2:
         yield (
             f"The gain is an extrapolation: the slowest time constant, {slowest:.4g}, is long"
@@ -122,3 +128,10 @@ def _doubts(found: Identified, findings: Findings) -> Iterator[str]:
         )
     if found.slope is not None:
         yield "The process may integrate, as a level does: it has a slope, and no gain."
+
+
+def _levels_off(found: Identified) -> bool:
+    """Tell whether the output ends by moving less than half as fast as the model does."""
+    end = np.arange(found.fitted)[-max(5, found.fitted // 8) :]
+    seen, model = (stats.linregress(end, y[end]) for y in (found.log.y, found.y_model))
+    return bool(np.sign(model.slope) * seen.slope + 4 * seen.stderr < abs(model.slope) / 2)

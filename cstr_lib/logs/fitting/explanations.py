@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import signal
 
-from cstr_lib.logs.fitting.choice import turns_back
+from cstr_lib.logs.fitting.choice import is_step_test, turns_back
 from cstr_lib.logs.fitting.disturbance import FLOOR
 from cstr_lib.logs.fitting.output_error import Array, Problem, Trial, regress
 from cstr_lib.logs.fitting.search import VIEW, beyond_doubt, search, surely_better
@@ -50,29 +50,47 @@ def weigh(plain: Trial, careful: Trial, suspect_loop: bool) -> dict[str, Trial]:
     shapes, ratio = drift_shapes(len(run), len(run)), plain.gain / (careful.gain or np.nan)
     left, alone = _left(problem, less=plain.run()), _left(problem, less=run)
     drifting, near = _left(problem, shapes, less=run), 2 * left.std() + FLOOR
-    name = NOISE if alone.std() < near and not _refutes(left, alone, level=25) else DRIFT
     earned = _refutes(_left(problem, linear[0], shapes), _left(problem, *linear), FLOOR / 5)
-    if earned and drifting.var() < left.var() / 3 and abs(ratio - 1) > 0.02:
-        return {DRIFT: careful}
+    # After a single step, a drift that reverses the gain has taken the answer for itself.
+    fair_step = is_step_test(problem) and plain.error < 0.1 and plain.slowest < np.inf
+    if fair_step and ratio < 0 and not suspect_loop:
+        return {PLAIN: plain}
+    refuted = earned and drifting.var() < left.var() / 3 and abs(ratio - 1) > 0.02
+    noise = not refuted and alone.std() < near and not _refutes(left, alone, level=25)
+    name = NOISE if noise else DRIFT
     # A drift that makes up nearly all of the output is no explanation, unless it has earned that.
     fits = not _refutes(left, drifting) and (earned or alone.std() < max(0.7, near))
     # A slow pole is false if noise that lasts, or a drift that has earned its place, does its work.
     # So is one that needs an initial state and a wild gain: that state is a drift by another name.
     wild = plain.slowest == np.inf or (problem.free and not 0.9 < ratio < 6)
     rivalled = drifting.var() > left.var() or (problem.free and ratio > 1.15)
-    false = name == NOISE or (earned and not rivalled) or wild
-    slow = plain.slowest > 3 * careful.slowest
-    if fits and (name == NOISE if careful.integrates else false and slow):
+    slow = plain.slowest > (2 if noise else 3) * careful.slowest
+    false = slow and (noise or (earned and not rivalled) or wild)
+    if not (refuted or (fits and (noise if careful.integrates else false))):
+        found = {PLAIN: plain, name: careful} if fits or suspect_loop else {PLAIN: plain}
+        lacking = not earned and _refutes(_left(problem, *_any_linear(plain)), left, level=25)
+        richer = _richer(problem, plain) if lacking else None
+        needed = richer and richer.slowest <= 0.9 and surely_better(richer, plain, 25)
+        return found | {RICHER: richer} if richer and needed else found
+    if noise or careful.integrates:
         return {name: careful}
-    found = {PLAIN: plain, name: careful} if fits or suspect_loop else {PLAIN: plain}
-    if not earned and _refutes(_left(problem, *_any_linear(plain)), left, level=25):
-        richer = search(problem, len(plain.poles) + 1, None)
-        # A new slow pole that has an initial state, and adds no gain, is a drift as well.
-        new = problem.free and richer.slowest > 2 * plain.slowest
-        idle = (new and richer.gain / plain.gain < 1.1) or richer.slowest > 0.9
-        if not (idle or turns_back(richer)) and surely_better(richer, plain, 25):
-            found[RICHER] = richer
-    return found
+    # A drift that sets in with the only step may be the answer of a plant that is not linear.
+    if fair_step and not wild:
+        return {DRIFT: careful, PLAIN: plain}
+    # One that has not earned its place may be a slow tail, for which the model has no pole.
+    richer = None if earned else _richer(problem, careful)
+    tail = richer and richer.slowest > 2 * careful.slowest and richer.gain / careful.gain > 1.1
+    if richer and tail and not _refutes(drifting, _left(problem, less=richer.run())):
+        return {DRIFT: careful, RICHER: richer}
+    return {DRIFT: careful}
+
+
+def _richer(problem: Problem, trial: Trial) -> Trial | None:
+    """Return the free run with one more lag, unless that lag is a drift by another name."""
+    problem = replace(problem, held=trial.problem.held, free=trial.problem.free)
+    richer = search(problem, len(trial.poles) + 1, None)
+    idle = problem.free and richer.slowest > 2 * trial.slowest and richer.gain / trial.gain < 1.1
+    return None if idle or turns_back(richer) else richer
 
 
 def output_leads(trial: Trial) -> bool:

@@ -16,18 +16,19 @@ class Loop(NamedTuple):
     """What is known of the closed loop in which a log was taken."""
 
     sure: bool  #: whether a law was found, and not merely some dependence
-    stirred: bool  #: whether the input is more than a linear answer to the output
+    stirred: bool  #: whether the log shows more than the controller's answer to the output
     driven: bool  #: whether a logged set point is what moved the output
 
 
-def answers_at_once(u: Array, y: Array) -> bool:
-    """Tell whether each row of the output was read after the same row's input had acted.
+def answers_at_once(u: Array, y: Array) -> tuple[bool, bool]:
+    """Tell whether the output surely, or else perhaps, answers within the row of its input.
 
     A controller ties the two within a row as well. But seen backwards its answer to a step does not
-    build up, as a plant's does; and it moves the input whenever the output moves.
+    build up, as a plant's does; it moves the input whenever the output moves; and its law is exact,
+    but for rounding.
     """
     if len(u) < 40 or not np.ptp(u):
-        return False
+        return False, False
     u, y = (u - u.mean()) / u.std(), (y - y.mean()) / y.std()
     past = [x[_LAGS - lag : -lag] for x in (u, y) for lag in range(1, _LAGS + 1)]
     rows, now = np.array([u[_LAGS:], *past, np.ones(len(u) - _LAGS)]), y[_LAGS:]
@@ -35,11 +36,14 @@ def answers_at_once(u: Array, y: Array) -> bool:
     without = np.sum((now - regress(rows[1:], now) @ rows[1:]) ** 2)
     errors, moves = now - theta @ rows, np.diff(u)[np.diff(u) != 0]
     if not significant(errors @ errors, without, len(now) - len(rows), 30):
-        return False
+        return False, False
     step = signal.lfilter(theta[: _LAGS + 1], [1, *-theta[_LAGS + 1 : -1]], np.ones(_LAGS))
+    tick_u, tick_y = (np.median(np.diff(np.unique(x))) for x in (u * step[0], y))
+    builds, noise = step[1:].mean() / step[0], errors.std()
     held = 2 * len(moves) < np.count_nonzero(np.diff(y))
-    jumps = held and np.abs(step[0] * moves).mean() > 4 * errors.std()
-    return bool(step[1:].mean() / step[0] > (0.7 if jumps else 1.2))
+    jumps = (held and np.abs(step[0] * moves).mean() > 4 * noise) or tick_u > 5 * max(noise, tick_y)
+    static = builds > 0.9 and abs(u @ y) > 0.9 * len(u)
+    return builds > (0.7 if jumps else 1.2), static and noise > 0.4 * np.hypot(tick_u, tick_y)
 
 
 def find_loop(plain: Trial, w: Array | None) -> Loop | None:
@@ -57,7 +61,10 @@ def find_loop(plain: Trial, w: Array | None) -> Loop | None:
     planned = planned or 2 * len(patterns) < min(len(moves), 2000)
     sure = least < (0.1 if planned else 0.3) or (driven and least < 0.8)
     found = sure or (least < 0.8 and not planned)
-    return Loop(sure, driven or overall > 0.3, driven) if found else None
+    # A free run that fits is the plant's or the controller's in reverse, and their signs differ.
+    law = np.sign(np.diff(u)[1:] * (y[2:] - y[:-2])).sum()
+    own = plain.error < 0.2 and law * plain.step_response().mean() < 0
+    return Loop(sure, driven or own or overall > 0.3, driven) if found else None
 
 
 def _unexplained(plain: Trial, moves: NDArray, w: Array | None) -> tuple[float, float]:

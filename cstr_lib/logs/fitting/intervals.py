@@ -90,8 +90,9 @@ def uncertainty(trial: Trial, closed: bool) -> Uncertainty:
     sound = (kept > 0.7) | (np.median(kept) < 0.7)
     gains /= np.prod([1 - pole for pole in problem.held if pole != 1])
     ends = np.quantile([gains[sound], lags[sound]], [0.025, 0.975], axis=1, method="nearest").T
-    # A model that would run away within the log does not fit it.
-    chosen = np.flatnonzero(inner & sound & (slowest < z))[:60]
+    # A model does not fit the log if it would run away within it, or if a zero has passed 1 too.
+    passed = (a.sum(axis=1) < 0) & (gains * trial.gain < 0)
+    chosen = np.flatnonzero(inner & sound & (slowest < z) & ~passed)[:60]
     models = [(np.convolve(a[i], polynomial(problem.held)), b[i], trial.delay) for i in chosen]
     models.append((*trial.solve()[:2], long))
     return Uncertainty(trial, np.vstack([ends, [short, long]]), band, models)
@@ -121,7 +122,9 @@ def covering(trial: Trial, spreads: list[Uncertainty], loop: Loop | None) -> Arr
     each = [endless if s.fit.integrates > trial.integrates else s.ends for s in spreads]
     each += [endless] * (0.99 < trial.slowest < 1.01 and not trial.integrates)
     ends = np.sort(np.hstack([own, *each]))[:, [0, -1]]
-    if loop and loop.sure and not (loop.stirred and np.sign(ends[0]).prod() > 0):
+    # In a loop, a lag of many times the log's length is the disturbance by another name.
+    known = np.sign(ends[0]).prod() > 0 and trial.slowest < 10
+    if loop and loop.sure and not (loop.stirred and known):
         return np.array([[-np.inf, np.inf], [0, np.inf], [0, np.inf]])
     slack = _LEAST * abs(trial.gain) + (not trial.integrates) * sensor.rounding(trial.problem)
     ends[0] += -slack, slack

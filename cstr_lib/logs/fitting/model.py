@@ -12,7 +12,7 @@ from cstr_lib.logs.fitting.explanations import DRIFT, NOISE, PLAIN, RICHER
 from cstr_lib.logs.fitting.feedback import Loop, find_loop
 from cstr_lib.logs.fitting.intervals import covering, uncertainty
 from cstr_lib.logs.fitting.output_error import Problem, Trial, regress
-from cstr_lib.logs.reading import Log
+from cstr_lib.logs.reading.log import Log
 from cstr_lib.logs.result import Identified
 from cstr_lib.models import LinearModel
 
@@ -52,7 +52,7 @@ def fit_model(
             " model can be found; if it was stepped at or before the first row, give its earlier"
             f" value with --input-before{', without --start free' if start == 'free' else ''}"
         )
-    fits, closed = {PLAIN: plain}, loop is not None and loop.sure
+    fits, closed = {PLAIN: plain}, bool(loop and loop.sure)
     if problem.samples >= 40 and (loop or plain.slowest > 0.1 or is_coloured(plain)):
         careful = disturbed_fit(plain, delay, start == "auto")
         fits = {NOISE: careful} if closed else explanations.weigh(plain, careful, bool(loop))

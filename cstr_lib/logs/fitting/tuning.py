@@ -37,9 +37,11 @@ def simc(
         kept = list(takewhile(lambda both: both[0] >= 1.5 and both[1] >= 30, each))
         if len(kept) == len(others):
             least = np.min([(gain_margin, phase_margin), *kept], axis=0).tolist()
-            found = {"gain_margin": gain_margin, "phase_margin": phase_margin}
-            found |= {"least_gain_margin": least[0], "least_phase_margin": least[1]}
-            return {"kp": kp, "ti": ti, "tau_c": float(tau_c), **found}
+            return {
+                "kp": kp, "ti": ti, "tau_c": float(tau_c),
+                "gain_margin": gain_margin, "phase_margin": phase_margin,
+                "least_gain_margin": least[0], "least_phase_margin": least[1],
+            }  # fmt: skip
     return None
 
 

@@ -1,28 +1,26 @@
 """Unpack a compressed log, read a MATLAB file, and name the forms that are not read."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from statistics import mode
-from types import ModuleType
 
 import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
-from cstr_lib.logs.reading.source import LimitError, check_rows, check_size, read_bytes
+from cstr_lib.logs.reading.source import LimitError, check_size, read_bytes
 
 #: Version 4 has no mark, but starts with small integers: type, rows, columns, 0, a name's length.
 MATLAB = re.compile(
     rb"MATLAB 5|[\0-4]\0{3}.{8}\0{4}[\2-@]\0{3}[A-Za-z]|\0\0[\3\4].{9}\0{7}[\2-@][A-Za-z]", re.S
 )
-_STREAMS: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+#: Each is imported when a file needs it, since a browser's Python lacks some.
+_STREAMS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _EXPORT = "export the log as CSV"
 _PANDAS = "load it with pandas, and save it as CSV or pass the DataFrame to cstr_lib.identify"
 _NOT_READ = {
@@ -51,9 +49,13 @@ def unpack(data: bytes) -> bytes:
     """Return the log inside gzip, bzip2, xz or a zip of one file; anything else as it is."""
     try:
         if module := next((m for mark, m in _STREAMS.items() if data.startswith(mark)), None):
-            data = read_bytes(module.open(io.BytesIO(data)), "the unpacked log")
+            data = read_bytes(import_module(module).open(io.BytesIO(data)), "the unpacked log")
         data = _from_zip(data) if data.startswith(b"PK\x03\x04") else data
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError):
+    except ImportError:
+        raise ValueError(f"this Python has no {module} module; unpack the log first") from None
+    except ValueError:
+        raise
+    except Exception:  # each kind of archive fails in ways of its own
         raise ValueError("no readable xlsx or archive: it may be cut short or locked") from None
     for mark, advice in _NOT_READ.items():
         if data[:100].lstrip().lower().startswith(mark.lower()):
@@ -92,7 +94,6 @@ def mat_frame(data: bytes, names: Sequence[str]) -> pd.DataFrame:
     if len(set(lengths.values())) > 1:
         raise ValueError(f"the vectors differ in length, {lengths}; save them with one length")
     length = mode(lengths.values() or map(len, vectors.values()))
-    check_rows(length)
     return pd.DataFrame({name: x for name, x in vectors.items() if len(x) == length})
 
 

@@ -30,7 +30,7 @@ class Layout:
     columns: list[Column]
     separator: str
     no_names: str = "the file has no header"  #: the reason, if the columns have no names
-    short_header: int | None = None  #: line of a header with too few names
+    short_header: bool = False  #: whether the header has too few names
     split_stamp: int | None = None  #: position of a 'date clock' cell that has two names
 
 
@@ -44,7 +44,10 @@ def find_layout(
     values = sorted(i for i, number in tally.items() if number > len(typical) / 2)
     if not values:
         raise ValueError("found no table of numbers; if there is one, give --separator")
-    start = _first_data_row(head, values)
+    # A block of settings above the header may have the shape of the data.
+    words = {i: cells for i, (_, cells) in enumerate(head[:30]) if not any(map(is_value, cells))}
+    top = next((i for i, cells in words.items() if _hits(cells, names) > 1), 0)
+    start = top + _first_data_row(head[top:], values)
     data = [cells for _, cells in head[start:] if any(map(is_value, cells))]
     # Words in a trailing remark are no columns.
     width = 0 if separator == " " else Counter(map(_width, data)).most_common(1)[0][0]
@@ -56,8 +59,12 @@ def find_layout(
         for line, cells in [row for row in head[:start] if _width(row[1])][-30:]
     ]
     if rows := _header_rows(layout, above, data, notes):
-        layout.columns, layout.short_header = _columns(rows, names), None
+        layout.columns, layout.short_header = _columns(rows, names), False
     return layout
+
+
+def _hits(cells: list[str], names: Sequence[str]) -> int:
+    return sum(bool(matching([*map(parse_column, cells)], name)) for name in names)
 
 
 def _width(cells: list[str]) -> int:
@@ -120,9 +127,11 @@ def _header_rows(
     rows: list[Row] = []
     for line, ways in above:
         own = ways[-1] if separator == " " else ways[0]
-        # The header, or the rows, may be indented by separators that the other does not have.
-        if len(own) != len(data[-1]) and _width(own) - _indent(own) == width - indent:
-            own = [""] * indent + own[_indent(own) :]
+        # The header, or the rows, may be indented or aligned by separators that the other lacks.
+        bare = [cell for cell in own[_indent(own) :] if cell.strip() or separator != "\t"] or [""]
+        timed = is_time(parse_column(bare[0])) and not _has_index(data, bare)
+        if (timed or len(own) != len(data[-1])) and _width(bare) == width - indent:
+            own = [""] * indent + bare
         fitting = [way for way in ways if _width(way) == width]
         longer = [way for way in ways if _width(way) == width + 1]
         shorter = [way for way in ways if _width(way) == width - 1 > 1]
@@ -142,7 +151,7 @@ def _header_rows(
         else:
             if (found := _width(own)) > 1:
                 layout.no_names = f"line {line} has {found} names, but the rows have {width} cells"
-                layout.short_header = line if found < width else None
+                layout.short_header = found < width
             continue
         rows.append((line, names + [""] * (width - len(names))))
     return rows
@@ -150,13 +159,7 @@ def _header_rows(
 
 def _columns(rows: list[Row], names: Sequence[str]) -> list[Column]:
     """Return the columns from the row with the names asked for, or the last that is not units."""
-
-    def rank(position: int) -> tuple[int, bool, int]:
-        columns = [parse_column(cell) for cell in rows[position][1]]
-        hits = sum(bool(matching(columns, name)) for name in names)
-        return hits, not _are_units(rows[position][1]), position
-
-    best = max(range(len(rows)), key=rank)
+    *_, best = max((_hits(row, names), not _are_units(row), i) for i, (_, row) in enumerate(rows))
     units = next((cells for _, cells in rows[best + 1 :] if _are_units(cells)), [])
     return [parse_column(title, "".join(units[i : i + 1])) for i, title in enumerate(rows[best][1])]
 

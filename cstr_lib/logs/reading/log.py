@@ -9,9 +9,8 @@ import pandas as pd
 from cstr_lib.errors import number, one_of
 from cstr_lib.logs.reading.cells import STEPS_HINT
 from cstr_lib.logs.reading.columns import Column
-from cstr_lib.logs.reading.sampling import Samples
+from cstr_lib.logs.reading.sampling import Samples, joined, together
 from cstr_lib.logs.reading.sheets import file_sheet, frame_sheet
-from cstr_lib.logs.reading.signals import joined, together
 from cstr_lib.logs.reading.source import Source, check_length
 from cstr_lib.logs.reading.table import Wanted, select
 from cstr_lib.logs.reading.times import to_time

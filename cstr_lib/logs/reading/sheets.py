@@ -12,8 +12,7 @@ from cstr_lib.logs.reading.cells import count, is_text, is_value
 from cstr_lib.logs.reading.columns import Column, is_number, matching, parse_column
 from cstr_lib.logs.reading.containers import MATLAB, mat_frame, unpack
 from cstr_lib.logs.reading.header import Layout, find_layout
-from cstr_lib.logs.reading.pairs import pair_columns, pair_rows
-from cstr_lib.logs.reading.rows import Row, Split, lines_of, text_rows
+from cstr_lib.logs.reading.rows import Row, Split, lines_of, pair_columns, pair_rows, text_rows
 from cstr_lib.logs.reading.source import HEAD_LINES, Source, check_rows, decode, read_bytes
 
 _SAMPLE_ROWS = 200

@@ -49,7 +49,6 @@ def read_bytes(source: Source, what: str = "the log") -> bytes:
     if isinstance(source, str | os.PathLike):
         try:
             with open(os.path.expanduser(source), "rb") as file:
-                check_size(os.fstat(file.fileno()).st_size)
                 return read_bytes(file)
         except OSError as error:
             raise ValueError(f"cannot read {os.fspath(source)!r}: {error.strerror}") from None
@@ -97,8 +96,7 @@ def _detect(data: bytes, names: Sequence[str]) -> str:
         return "utf-8"
 
     # The rows of digits say nothing about the code page, and would drown the few words.
-    lines = [line for line in data[:200_000].splitlines() if not line.isascii()]
-    words = b"\n".join(lines[:50])
+    words = b"\n".join([line for line in data[:200_000].splitlines() if not line.isascii()][:50])
     # Latin scripts have an accent here and there; the others have whole words of high bytes.
     latin = not re.search(rb"[\x80-\xff]{4}", words)
     pages = _LATIN_PAGES + _OTHER_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES

@@ -13,9 +13,10 @@ from cstr_lib.logs.reading.table import Table
 from cstr_lib.logs.reading.values import Array, to_numbers
 
 _DAY = 86_400.0
-#: Where a counter wraps: at the end of its bits or of a day; or of its digits, a minute or an hour.
-_BINARY_TURNS = [2.0**bits for bits in (15, 16, 24, 30, 31, 32)] + [_DAY, 1e3 * _DAY]
-_DECIMAL_TURNS = [10.0**digits for digits in range(3, 11)] + [60, 3600, 6e4, 3.6e6, 6e7]
+#: Where a counter wraps: at the end of its bits or of a day.
+_TURNS = [2.0**bits for bits in (15, 16, 24, 30, 31, 32)] + [_DAY, 1e3 * _DAY]
+#: A run may last just that long as well, so these count only if the clock falls thrice.
+_ROUND_TURNS = [10.0**digits for digits in range(3, 11)] + [60, 256, 3600, 6e4, 3.6e6, 6e7]
 _CLOCK_PARTS = r"^(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s?([AaPp])?[Mm]?$"
 
 
@@ -56,7 +57,7 @@ def _counter(time: Array, cells: pd.Series, column: Column, notes: list[str]) ->
     steps = np.diff(time[~np.isnan(time)], prepend=first)
     step, falls = np.median(steps), steps[steps < 0]
     # A clock that wraps falls by a round number, less one step. One that restarts does not.
-    for period in _BINARY_TURNS + _DECIMAL_TURNS * (len(falls) > 2):
+    for period in _TURNS + _ROUND_TURNS * (len(falls) > 2):
         if len(falls) and np.all(np.abs(falls + period - step) < step / 2):
             time = _counted_on(time, period, cells, notes)
     # Spreadsheets count days from 1900: these are the years 1982 to 2064.

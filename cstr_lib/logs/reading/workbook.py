@@ -4,10 +4,11 @@ import datetime
 import io
 import re
 import warnings
+from collections.abc import Iterator
 from itertools import islice
 
 import openpyxl
-from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.cell.read_only import EMPTY_CELL, ReadOnlyCell
 
 from cstr_lib.logs.reading.cells import is_value
 from cstr_lib.logs.reading.rows import Row
@@ -34,7 +35,8 @@ def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]
                 if sum(cell.data_type == "f" or is_value(_text(cell)) for cell in cells) >= 10:
                     if len(titles) > 1 and sheet is None:
                         notes.append(f"Read sheet {title!r}; --sheet chooses another.")
-                    return _rows(data, title, cells)
+                    width = max(cell.column for cell in cells)
+                    return _rows(data, title, width, typed[title].iter_rows(max_col=width))
     except LimitError:
         raise
     except Exception:  # a damaged workbook fails in zip, XML or openpyxl's own ways
@@ -43,18 +45,18 @@ def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]
     raise ValueError(f"no {which} holds a table; --sheet is one of {', '.join(map(repr, titles))}")
 
 
-def _rows(data: bytes, title: str, head: list[ReadOnlyCell]) -> list[Row]:
-    """Return a sheet's stored values, as wide as the cells that are filled in its `head`."""
+def _rows(data: bytes, title: str, width: int, typed: Iterator[tuple]) -> list[Row]:
+    """Return a sheet's stored values. Where one is lacking, the rows as `typed` tell why."""
     page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[title]
     page.reset_dimensions()
-    width = max(cell.column for cell in head)
-    formulas = {(cell.row, cell.column): "=" for cell in head if cell.data_type == "f"}
     rows: list[Row] = []
-    before = None
+    before, sources = None, enumerate(typed, 1)
     for line, row in enumerate(page.iter_rows(max_col=width), 1):
         check_rows(line - HEAD_LINES)
         if row is not before:  # all rows that the file leaves out are one and the same
-            texts = [_text(cell) or formulas.get((line, i), "") for i, cell in enumerate(row, 1)]
+            lacking = any(cell.value is None and cell is not EMPTY_CELL for cell in row)
+            own = next(cells for i, cells in sources if i == line) if lacking else row
+            texts = [_text(cell) or "=" * (own[i].data_type == "f") for i, cell in enumerate(row)]
             rows.append((line, texts))
         if len(rows) * width > MAX_CELLS:
             raise LimitError(f"the sheet has more than {MAX_CELLS:,} cells; save a part of it")
