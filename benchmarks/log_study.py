@@ -9,7 +9,7 @@ Four figures, each with its aim:
 - settings that settle the true plant, all: under them its step response comes to within 2 % of the
   set point, and stays there. The share of logs that get settings is reported, and has no aim.
 
-Seeds below 20,000 serve development and the tests. The published figures use those from 20,000.
+Seeds below 30,000 serve development and the tests. The published figures use those from 30,000.
 """
 
 import argparse
@@ -218,7 +218,7 @@ def study(seeds: range) -> pd.DataFrame:
 def main() -> None:
     """Print the four figures, and their parts by kind of log."""
     parser = argparse.ArgumentParser(description="How far identify can be trusted.")
-    parser.add_argument("--first", type=int, default=20_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=30_000, help="the first seed")
     parser.add_argument("--logs", type=int, default=1000, help="the number of logs")
     args = parser.parse_args()
     rows = study(range(args.first, args.first + args.logs))

@@ -463,6 +463,13 @@ def test_order_one_is_the_best_model_of_that_order():
     assert not found.warnings
 
 
+def test_a_trend_and_a_late_integrator_do_not_reverse_the_gain():
+    _, plant, log, _ = log_study.make_log(30706)  # one step, in noise that lasts
+    found = identify(log, "u", "y", dt=1)
+    assert found.gain == pytest.approx(plant.gain, rel=0.3)
+    assert found.pi is None or plant.settles(found.pi["kp"], found.pi["ti"])
+
+
 def test_a_quick_part_of_the_study():
     rows = log_study.study(range(1000, 1018))
     assert rows.covered.sum() >= 15  # fewer has a chance of 10 % at the target, and 1 % at 95 %

@@ -51,9 +51,11 @@ def weigh(plain: Trial, careful: Trial, suspect_loop: bool) -> dict[str, Trial]:
     left, alone = _left(problem, less=plain.run()), _left(problem, less=run)
     drifting, near = _left(problem, shapes, less=run), 2 * left.std() + FLOOR
     earned = _refutes(_left(problem, linear[0], shapes), _left(problem, *linear), FLOOR / 5)
-    # After a single step, a drift that reverses the gain has taken the answer for itself.
+    # A trend may take the answer to a step for itself, and leave only its bending over to the
+    # input. That shows as a reversed gain, often in an integrator with a long delay.
     fair_step = is_step_test(problem) and plain.error < 0.1 and plain.slowest < np.inf
-    if fair_step and ratio < 0 and not suspect_loop:
+    late = careful.integrates and careful.delay > 2 * (plain.delay + plain.order)
+    if (fair_step or late) and ratio < 0 and not suspect_loop:
         return {PLAIN: plain}
     refuted = earned and drifting.var() < left.var() / 3 and abs(ratio - 1) > 0.02
     noise = not refuted and alone.std() < near and not _refutes(left, alone, level=25)

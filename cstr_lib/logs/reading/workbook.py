@@ -14,8 +14,7 @@ from cstr_lib.logs.reading.cells import is_value
 from cstr_lib.logs.reading.rows import Row
 from cstr_lib.logs.reading.source import HEAD_LINES, LimitError, check_rows
 
-MAX_COLUMNS = 1024
-MAX_CELLS = 20_000_000
+MAX_COLUMNS, MAX_CELLS = 1024, 20_000_000
 
 
 def workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
