@@ -95,6 +95,8 @@ class _Threads:
             while not self.stopped.is_set() and (i := next(turns)) < len(self.tasks):
                 self.rows[i] = self.job(self.tasks[i])
 
+        if sys.platform == "emscripten":  # Python in a browser has no threads
+            return work()
         pool = ThreadPoolExecutor(workers)
         self.futures = {pool.submit(work): range(0) for _ in range(workers)}
         pool.shutdown(wait=False)

@@ -9,6 +9,8 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+import cstr_lib
+
 CHAPTERS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 PATIENCE = 300_000  # ms
 
@@ -111,3 +113,15 @@ def test_a_new_forgetting_factor_gives_a_new_curve_at_one_press(chapter):
         expect(learn.get_by_role("status")).to_contain_text("Done")
         curves.append(curve.get_attribute("src"))
     assert curves[0] != curves[1]
+
+
+def test_a_sweep_runs_in_the_page(chapter):
+    code = "cstr_lib.sweep('gpc', lambda_u=[0.5, 2], duration=30)['S_y'].round(3).tolist()"
+    cell = chapter("lq").locator(".live-cell.tag_from-scratch").last
+    cell.get_by_role("textbox").fill(f"import cstr_lib\n{code}")
+    press(cell, "Run")
+    alone = [
+        cstr_lib.run("gpc", lambda_u=weight, duration=30).metrics["S_y"] for weight in (0.5, 2)
+    ]
+    shown = json.loads(cell.locator(".live-output").text_content())
+    assert shown == pytest.approx(alone, abs=1e-3)

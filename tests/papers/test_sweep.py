@@ -193,3 +193,9 @@ def test_equal_tasks_reach_an_executor_with_unequal_arguments():
     with Recording(1) as pool:
         sweep("gpc", duration=[3, 3, 3], executor=pool)
     assert len(set(pool.calls)) == 3
+
+
+def test_a_browser_gets_the_same_table_without_a_thread(table, monkeypatch):
+    monkeypatch.setattr("cstr_lib.sweeps.parallel.sys.platform", "emscripten")
+    monkeypatch.setattr("cstr_lib.sweeps.parallel.ThreadPoolExecutor", None)
+    pd.testing.assert_frame_equal(sweep("pole-placement", workers=2, **MIXED), table)
