@@ -22,6 +22,7 @@ from cstr_lib.models import Fitted, LinearModel, as_model
 from cstr_lib.signals import Column, Units
 from cstr_lib.synthesis.own_design import OwnDesigner
 from cstr_lib.synthesis.polynomial_design import (
+    SLOW,
     Designer,
     DesignStep,
     decay_rates,
@@ -29,7 +30,8 @@ from cstr_lib.synthesis.polynomial_design import (
     pole_placement_designer,
 )
 
-SLOW = 3  # a plant that outlasts the loop so many times gets the law that tracks it at a limit
+SETTLED = 0.02  # of its peak: an error that has shrunk so far is over
+LEAST_CREEP = 60  # samples; until then the estimate may be to blame for an error
 
 
 @state
@@ -38,6 +40,8 @@ class Status(Record):
 
     held: bool  # the model is unusable, and the last good controller is kept
     wait: int  # control steps until the next update
+    peak: float  # of the present error
+    lasted: int  # control steps for which that has stayed, with w steady and the input free
 
 
 @part
@@ -48,6 +52,7 @@ class AdaptiveLoop(NamedTuple):
     learner: Learner
     designer: DesignStep
     law: PolynomialLaw
+    learns: bool
     every: int  # control steps between updates of the estimate
     startup_time: float
     startup_gain: float
@@ -69,9 +74,22 @@ class AdaptiveLoop(NamedTuple):
                 self.redesign()
             starting = t + self.law.T / 2 < self.startup_time
             wanted = self.startup_gain * (w - y) if starting else self.law.control(w, y)
+            steady = w == self.law.last.w and not starting
             u = self.law.apply(wanted, w, y)
+            if self.learns:
+                self.time_error(w - y, steady and u == wanted)
         self.learner.applied(u)
         return u
+
+    def time_error(self, error: float, free: bool) -> None:
+        """Tell the designer of an error that stays, although the law is free to remove it."""
+        status = self.status
+        stays = free and error * status.peak > SETTLED * status.peak**2
+        status.lasted = status.lasted + 1 if stays else 0
+        if not stays or abs(error) > abs(status.peak):
+            status.peak = error
+        if status.lasted > LEAST_CREEP and not status.held:
+            self.designer.error_has_lasted(status.lasted * self.law.T)
 
     def redesign(self) -> None:
         """Treat the estimate as the truth, and design for it."""
@@ -92,6 +110,7 @@ class AdaptiveLoop(NamedTuple):
         self.law.settle(w, y, u)
 
     def overrule(self, u: float) -> None:
+        self.status.lasted = 0
         self.learner.overrule(u)
         self.law.overrule(u)
 
@@ -122,7 +141,8 @@ class PolynomialController(Controller):
         Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     model : LinearModel, optional
         Design once for this model, and estimate nothing. A dead time gets a Smith predictor. The
-        model may integrate or be undamped, which an estimated one may not.
+        model may integrate or be undamped. Without one, the design is the papers' until the loop
+        has crept for 20 times its designed time, and then stops cancelling the slowest pole.
     realisation : {"integrator-last", "incremental", "observer", "controllable", "direct"}
         The form of the law. A design for a ``model`` that is over three times as slow as its loop
         has a form of its own, which makes up at once what a limit has cut off.
@@ -166,17 +186,24 @@ class PolynomialController(Controller):
         theta = [*a.coef[:-1], *np.pad(b.coef, (0, model.order - len(b.coef)))]
         return Estimator(forgetting="none", theta0=theta, p0=0.0, order=model.order)
 
-    def _fixed_design(self) -> DesignStep:
-        model = as_model(self.model)
-        designer, (a, b) = self.designer(model.order), model.delta()
-        if isinstance(designer, Designer):
-            return designer.for_model(a.coef.astype(float), b.coef.astype(float), model.sample_time)
-        return designer
+    @cached_property
+    def _outline(self) -> tuple[bool, float]:
+        """Whether the design lifts a pole from the start, and its loop's time, or 0 if unknown."""
+        designer = self.designer(int(self._estimator.order))
+        if not isinstance(designer, Designer):
+            return False, 0.0
+        if self.model is not None:
+            model = as_model(self.model)
+            a, b = (polynomial.coef.astype(float) for polynomial in model.delta())
+            designer.for_model(a, b, model.sample_time)
+        return designer.lift.on, designer.loop_time() if designer.g[0] else 0.0
 
     def start(self, duty: Duty) -> AdaptiveLoop | SmithPredictor:
         estimator, T = self._estimator, duty.sample_time
         order = int(estimator.order)
-        designer = self.designer(order) if self.model is None else self._fixed_design()
+        designer, (lifted, loop_time) = self.designer(order), self._outline
+        if isinstance(designer, Designer):
+            designer.lift.on = lifted
         loop = AdaptiveLoop(
             estimator.learner(estimator.delta_regressor(T)),
             designer,
@@ -187,6 +214,7 @@ class PolynomialController(Controller):
                 T,
                 duty.limits,
             ),
+            learns=self.model is None,
             every=max(1, round(min((estimator.period or T) / T, 1e15))),
             startup_time=number("startup_time", self.startup_time, at_least=0),
             startup_gain=number("startup_gain", self.startup_gain),
@@ -207,23 +235,23 @@ class PolynomialController(Controller):
         if np.any(np.abs(1 + poles) > 1 + 1e-6):
             raise ValueError(f"this design is too fast for a sample time of {T:g}: detune it")
         if isinstance(designer, Designer):
-            slowest = decay_rates(designer.n, T).min() * designer.loop_time()
-            if designer.lift or 0 < slowest < 1 / SLOW:
+            slowest = decay_rates(designer.n, T).min() * loop_time
+            if lifted or 0 < slowest < 1 / SLOW:
                 # LQ's law has one more state than the plant, and that one is observed at once.
                 o = np.convolve(designer.n, [1 / T, 1.0]) if designer.phi_w else designer.n
                 loop = loop._replace(law=loop.law.tracking(o))
         return smith_predictor(loop, model) if model.delay else loop
 
     def traits(self, duty: Duty) -> Traits:
+        _, time = self._outline
         if self.model is None:
             advice = (
-                "A self-tuner learns only while its input moves, and is misled by noise, by a load "
-                "and by a plant that integrates. Give it a model, or else a prefilter, and a "
-                "startup_time with a startup_gain of the right sign."
+                "A self-tuner learns only while its input moves, and is misled by noise and by a "
+                "load, above all if the plant integrates. Give it a model, or else a prefilter, "
+                "and a startup_time with a startup_gain of the right sign."
             )
-            return Traits(duty.limits, 0.0, advice, advice, learns=True)
-        designer, dead_time = self._fixed_design(), as_model(self.model).delay * duty.sample_time
-        time = designer.loop_time() if isinstance(designer, Designer) else 0.0
+            return Traits(duty.limits, 3 * time, advice, advice, learns=True)
+        dead_time = as_model(self.model).delay * duty.sample_time
         on_offset = (
             "Check the model. After a load this design returns only at the plant's own pace, and "
             "noise can pin its input to a limit: GPC with a noise_filter does better."
@@ -232,8 +260,8 @@ class PolynomialController(Controller):
         return Traits(duty.limits, 3 * (time + dead_time), on_offset, on_swing)
 
     def doubts(self, duty: Duty) -> Iterator[str]:
-        late = self.model is not None and as_model(self.model).delay
-        if late and getattr(self._fixed_design(), "lift", 0):
+        lifted, _ = self._outline
+        if lifted and as_model(self.model).delay:
             yield (
                 "the model integrates or is undamped, and a Smith predictor leaves such a plant "
                 "off its set point for good after a load: use GPC"

@@ -49,3 +49,6 @@ class OwnDesigner:
         self.p, self.q = p, np.pad(q, (0, len(self.q) - len(q)))
         self.d = (Polynomial(a) * [0, *p] + Polynomial(b) * q).coef.astype(float)
         return True
+
+    def error_has_lasted(self, time: float) -> None:
+        """The user's design stays as it is."""

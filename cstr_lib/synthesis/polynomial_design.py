@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from cstr_lib.compiler import Array, part, sized
+from cstr_lib.compiler import Array, Record, part, sized, state
 from cstr_lib.errors import number
 from cstr_lib.synthesis.algebra import coefficients, multiply
 from cstr_lib.synthesis.diophantine import match_coefficients
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import control
 
 NEVER = 1000  # a mode that outlasts the loop so many times counts as one that never dies away
+SLOW = 3  # a plant that outlasts the loop so many times creeps after a limit or a load
+OVERDUE = 20  # an error that outlasts the loop so many times shows that it does
 
 
 class DesignStep(Protocol):
@@ -33,6 +35,16 @@ class DesignStep(Protocol):
     def design(self, a: Array, b: Array) -> bool:
         """Set p, q and d; return False, and keep them, if the model admits no controller."""
 
+    def error_has_lasted(self, time: float) -> None:
+        """Learn that an error has stayed for this long, with the input free."""
+
+
+@state
+class Lift(Record):
+    """Whether the design moves the plant's slowest pole, and does not cancel it."""
+
+    on: bool
+
 
 @part
 @sized
@@ -44,6 +56,11 @@ class Designer(NamedTuple):
     and (26) of the LQ paper:
 
     .. math:: g^*g = (as)^*\varphi_w\,as + b^*\mu_w\,b
+
+    n keeps the plant's poles, so an error that a limit or a load leaves dies away only at the
+    plant's own pace, and an integrator's never. With ``lift`` on,
+    :math:`n^*n = a^*a + \sum a_k^2\omega^{2k}` with :math:`\omega = g_0/g_1`. That moves a slow
+    pole to about the loop's own speed, and hardly moves the faster ones.
     """
 
     phi_w: float  # zero in pole placement
@@ -51,6 +68,7 @@ class Designer(NamedTuple):
     g: Array
     p: Array
     q: Array
+    lift: Lift
     # Scratch space.
     n: Array
     d: Array
@@ -58,7 +76,6 @@ class Designer(NamedTuple):
     spectrum_n: Array
     spectrum_g: Array
     system: Array
-    lift: float = 0.0  # added to a*a; see for_model
 
     def design(self, a: Array, b: Array) -> bool:
         """Set ``p`` and ``q``; return False, and keep them, if the model admits no controller."""
@@ -73,7 +90,9 @@ class Designer(NamedTuple):
             add_spectrum(b, self.mu_w, 0, self.spectrum_g)
             if not factorise(self.spectrum_g, self.g, self.system):
                 return False
-        self.spectrum_n[0] += self.lift
+        if self.lift.on:
+            for k in range(len(a)):
+                self.spectrum_n[0] += (a[k] / self.loop_time() ** k) ** 2
         if not factorise(self.spectrum_n, self.n, self.system):
             return False
         multiply(self.g, self.n, self.d)
@@ -83,19 +102,18 @@ class Designer(NamedTuple):
         """Return g1/g0, the sum of the time constants that the design adds to the plant's."""
         return float(self.g[1] / self.g[0])
 
-    def for_model(self, a: Array, b: Array, T: float = 0.0) -> "Designer":
-        r"""Return the designer for one known model, in δ if the sample time ``T`` is given.
+    def error_has_lasted(self, time: float) -> None:
+        """Lift the slowest pole from now on, if it is to blame for an error that is overdue."""
+        g, n = self.g, self.n
+        if time * g[0] > OVERDUE * g[1] and n[1] * g[0] > SLOW * g[1] * n[0]:
+            self.lift.on = True
 
-        n keeps a pole that never dies away, as an integrator's, and so cancels the law's own
-        integrator. There :math:`n^*n = a^*a + \sum a_k^2\omega^{2k}` with :math:`\omega = g_0/g_1`,
-        which moves that pole to about the loop's own speed, and hardly moves the faster ones.
-        """
+    def for_model(self, a: Array, b: Array, T: float = 0.0) -> "Designer":
+        """Lift a known model's pole if it never dies away. With a sample time ``T``, it is in δ."""
         with np.errstate(all="ignore"):
             self.design(a, b)
-            speed = self.g[0] / self.g[1]
-        if not abs(decay_rates(a, T)).min() < speed / NEVER:
-            return self
-        return self._replace(lift=float(np.polyval(a[::-1] ** 2, speed**2)))
+            self.lift.on = bool(abs(decay_rates(a, T)).min() * self.loop_time() < 1 / NEVER)
+        return self
 
 
 def decay_rates(polynomial: Array, T: float) -> Array:
@@ -114,6 +132,7 @@ def _designer(order: int, g: Array, phi_w: float = 0.0, mu_w: float = 0.0) -> De
         g,
         p,
         q=np.zeros(order + 1),
+        lift=Lift(),
         n=np.zeros(order + 1),
         d=np.zeros(size),
         a_s=np.zeros(order + 2),
