@@ -15,7 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import cstr_lib
+from cstr_lib.controllers.relay import RelayTuned
+from cstr_lib.controllers.scheduled import Scheduled
 from cstr_lib.simulation.online import Online
+from cstr_lib.synthesis import lq_design
 
 ROOM = 21.0  # °C
 
@@ -115,6 +118,9 @@ def untuned(h: Heater) -> dict[str, object]:
         "PolePlacement with a model": cstr_lib.PolePlacement(0.03, model=h.model),
         "ZieglerNichols": cstr_lib.ZieglerNichols(),
         "RobustAdaptive": cstr_lib.RobustAdaptive(h.model, 1.0),
+        "SelfTuning": cstr_lib.SelfTuning(lambda a, b: lq_design(a, b, phi_w=5)),
+        "Scheduled": Scheduled(cstr_lib.PID(4, 120), ((0, 0), (50, 40), (100, 60))),
+        "RelayTuned": RelayTuned(move=30, hysteresis=1),
     }
 
 
@@ -186,6 +192,8 @@ def silent(seed: int) -> dict[str, str]:
         except ValueError:
             outcomes[name] = "refused"
             continue
+        if name == "RelayTuned":  # its experiment needs room on either side
+            deque(h.run(running, w, hold_time(h) / 2, manual=40), maxlen=0)
         held = h.holds(list(h.run(running, w, hold_time(h))), w)
         outcomes[name] = "holds" if held else "says so" if running.health else "silent"
     return outcomes

@@ -79,6 +79,7 @@ class Traits(NamedTuple):
     regulates: bool = True  # whether y is meant to reach w at all
     integrates: bool = True  # whether the law goes on from an input that it is told of
     learns: bool = False  # whether a bad reading stays in its estimate
+    least_y: float = -np.inf  # the law takes a reading that is no higher for a missing one
 
 
 class Controller(ABC):

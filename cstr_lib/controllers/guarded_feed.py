@@ -141,7 +141,13 @@ class GuardedFeed(Controller):
         )
 
     def traits(self, duty: Duty) -> Traits:
-        return Traits(duty.limits, regulates=False, integrates=False)
+        advice = (
+            f"The feed is stopped, since the reading less y0 is not above {LOWEST_READING:g}. "
+            "Give readings in K, leave y0 at zero, and check the sensor."
+        )
+        return Traits(
+            duty.limits, 0.0, advice, regulates=False, integrates=False, least_y=LOWEST_READING
+        )
 
     def doubts(self, duty: Duty) -> Iterator[str]:
         if duty.lag > float(self.lag) * (1 + 1e-9):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from cstr_lib.controllers.base import Traits, clip
 from cstr_lib.simulation.health.readings import Readings
-from cstr_lib.simulation.health.response import AtLimit, Settling
+from cstr_lib.simulation.health.response import AtLimit, Frozen
+from cstr_lib.simulation.health.settling import Settling
 
 LEAST_PATIENCE = 60  # samples, by default
 _DANGERS = ("silence", "stall", "frozen")
@@ -32,11 +33,14 @@ class Watch:
     def __init__(self, terms: Terms) -> None:
         T, traits = terms.T, terms.traits
         self.terms, self.readings = terms, Readings()
-        self.patience = terms.patience or max(traits.time, LEAST_PATIENCE * T)
-        self.at_limit = AtLimit(self.patience, T)
-        self.settling = Settling(max(self.patience, traits.time, 10 * T), T)
+        usual = max(traits.time, LEAST_PATIENCE * T)
+        self.patience = terms.patience or usual
         low, high = traits.limits
-        self.span = high - low if high - low < math.inf else 0.0
+        self.input_range = high - low if high - low < math.inf else 0.0
+        pace = min(usual, self.patience) if traits.time else self.patience
+        self.at_limit = AtLimit(self.patience, pace, T)
+        self.frozen = Frozen(self.patience, T, self.input_range)
+        self.settling = Settling(max(self.patience, traits.time, 10 * T), T)
         # Off or safe, the input drives nothing: a plant may take its time to cool.
         self.off = clip(-terms.u0, low, high)
         safe = self.off if terms.safe_input is None else terms.safe_input - terms.u0
@@ -45,8 +49,7 @@ class Watch:
         self.read_at = self.first_y = self.first_u = self.u = math.nan
         self.asked = 0.0  # the farthest set point from the first reading
         self.reach = 0.0  # and from that or from y0, once one has left y0
-        self.drive = self.hardest = 0.0  # |u − off| as the reading last changed, and at its most
-        self.unfelt = 0  # samples for which a changed drive has not changed the reading
+        self.hardest = 0.0  # the input's greatest distance from off
         self.moved = False
         self.mean_u = self.unrest = 0.0  # lately: the input, and its distance from that mean
         self.gaps = 0.0  # the recent share of readings that end a gap
@@ -81,7 +84,8 @@ class Watch:
         self.mean_u += (u - self.mean_u) / LEAST_PATIENCE
         self.unrest += (abs(u - self.mean_u) - self.unrest) / LEAST_PATIENCE
         self.say("silence", False)
-        wild = self.readings.take(y)
+        wild = self.readings.take(y, u)
+        self.say("unit", y <= traits.least_y, traits.on_offset)
         if traits.learns:
             self.say("wild", wild or "wild" in self.troubles, _WILD)
             self.say("gaps", self.gaps > (0.2 if "gaps" in self.troubles else 0.3), _GAPS)
@@ -90,41 +94,30 @@ class Watch:
         driving = traits.regulates and limit is not None and limit not in self.passive
         stalls = self.at_limit.stalls(w, y, driving, self.readings)
         self.say("stall", stalls, self._stall(w, y, u) if stalls else "")
-        self.say("frozen", self._frozen(u) and not (manual or stalls) and traits.regulates, _FROZEN)
+        frozen = self.frozen.stands(abs(u - self.off), self.readings)
+        self.say("frozen", frozen and not (manual or stalls) and traits.regulates, _FROZEN)
         if manual or not traits.regulates:
-            self.settling.clear()
-            self._say_error()
+            if self.settling.count or self.settling.blocks:
+                self.settling.clear()
+                self._say_error()
             return
         self.say("runaway", abs(w - y) > 100 * self.reach > 0, _RUNAWAY + traits.on_swing)
-        if self.settling.take(w, y, limit):
-            gross = 5 * self.reach or math.inf
-            # Wandering readings are noise while the input hardly answers them.
-            calm = self.unrest < 0.02 * self.span
-            noise = self.readings.filtered_noise if calm else self.readings.noise
-            self.settling.judge(max(band, min(noise, 3 * band)), gross, noise)
+        if self.settling.take(w, y, limit, band, self.readings.noise):
+            # A self-tuner can wander by itself, and gently.
+            calm = self.unrest < (0.08 * self.input_range or math.inf) and not traits.learns
+            self.settling.judge(band, 5 * self.reach or math.inf, self.readings.noise, calm)
             self._say_error()
 
     def _limit(self, u: float, manual: bool, far_off: bool) -> float | None:
         """Return the limit at which the input stands, if it does."""
         before, self.u, self.hardest = self.u, u, max(self.hardest, abs(u - self.off))
         # A driver that gives a little less than full power looks like an operator, and is none.
-        near = (0.1 if manual else 0.02) * self.span + 1e-12
+        near = (0.1 if manual else 0.02) * self.input_range + 1e-12
         for limit in self.terms.traits.limits:
             if abs(u - limit) <= near:
                 return limit
         own_cap = far_off and not manual and u == before and 0 < self.hardest == abs(u - self.off)
         return u if own_cap else None
-
-    def _frozen(self, u: float) -> bool:
-        """Return whether the input has long been changed, and the reading not at all.
-
-        A noisy reading cannot stand still. Any other may, until the drive is a quarter harder.
-        """
-        drive, noisy = abs(u - self.off), self.readings.was_noisy
-        self.drive = self.drive if self.readings.unchanged else drive
-        change, least = (abs(drive - self.drive), 0.005) if noisy else (drive - self.drive, 0.25)
-        self.unfelt = self.unfelt + 1 if change > least * self.span > 0 else 0
-        return self.unfelt > max(self.at_limit.patience * (1 if noisy else 4), 20)
 
     def _band(self, w: float) -> float:
         """Return the error that does not count: a share of what is asked, or the sensor's own."""
