@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from types import SimpleNamespace
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from cstr_lib import __version__
 from cstr_lib.commands import bench, identify
@@ -20,7 +20,22 @@ from cstr_lib.files import check_outputs, plot_format, to_json, write_outputs
 SHORT_RUN = 2500  # samples, which Python runs in about the time that Numba takes to load
 
 
+class _Last(argparse.Action):
+    """Stores an option's value, and says so if that replaces another."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, option: str | None = None) -> None:
+        before = getattr(args, self.dest)
+        if option and before is not self.default and before != value:
+            twice = f"{option} is given twice: {value} replaces {before}"
+            print(f"cstr: warning: {twice}", file=sys.stderr)
+        setattr(args, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Last)
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 

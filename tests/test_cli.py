@@ -128,9 +128,21 @@ def test_a_plain_list_raises_no_alarm(typed, capsys):
     assert "is read as" not in said(capsys, f"reference={typed}")[1]
 
 
+def test_a_sweep_too_tells_how_a_decimal_comma_was_read():
+    table = cstr_lib.sweep("gpc", reference="1,5", lambda_u=[1, 2], duration=3)
+    assert all("read as the 2 values 1 and 5" in str(said) for said in table["warnings"])
+
+
 def test_a_decimal_comma_in_a_number_is_refused(capsys):
     status, message = said(capsys, "lambda_u=0,5")
     assert (status, "with a point" in message) == (2, True)
+
+
+def test_an_option_that_is_given_twice_says_which_value_counts(tmp_path, capsys):
+    first, last = tmp_path / "a.csv", tmp_path / "b.csv"
+    assert main(["run", "gpc", "--set", "duration=3", f"--csv={first}", f"--csv={last}"]) == 0
+    assert f"--csv is given twice: {last} replaces {first}" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [last]
 
 
 def test_a_name_that_is_set_twice_says_which_value_counts(capsys):

@@ -122,7 +122,11 @@ class Experiment:
         if np.size(setting.default) > 1 and all(isinstance(x, Real) for x in values):
             return [setting.parse(name, values)]
         single = values[0] is value and not isinstance(value, Distribution)
-        return [setting.parse(name, value)] if single else values
+        if not single:
+            return values
+        parsed = setting.parse(name, value)
+        doubtful = any(_decimal_commas({name: value}, {name: parsed}))
+        return [value if doubtful else parsed]  # so that each run says how it was read
 
     def name_idle(
         self, given: Collection[str], s: SimpleNamespace, idle: Iterable[Idle]
