@@ -1,7 +1,7 @@
 """False alarms and misses of ``health`` on drawn heaters.
 
 ``python benchmarks/health_study.py FIRST COUNT`` takes so many seeds from the first on. The watch
-was developed on seeds below 30,000. The heater is simulated here, apart from the library.
+was developed on seeds below 40,000. The heater is simulated here, apart from the library.
 """
 
 import logging
@@ -9,8 +9,9 @@ import math
 import sys
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Heater:
         return errors.mean() < max(0.02 * (w - ROOM), 2 * self.noise, 1.5 * self.tick)
 
 
-def tuned(h: Heater) -> dict[str, object]:
+def tuned(h: Heater) -> dict[str, Any]:
     """Return controllers that suit the heater, at a speed that its sensor allows."""
     time = max(2 * h.late, h.slow / 8)
     kp = h.slow / (h.gain * (time + h.late))
@@ -182,10 +183,49 @@ def faulty(seed: int, fault: Callable[[Heater], None]) -> float:
     return math.inf
 
 
-def silent(seed: int) -> dict[str, str]:
+def hum(h: Heater, rise: float) -> None:
+    size, period = rise * h.random.uniform(0.01, 0.06), h.T * h.random.uniform(2.2, 12)
+    h.sensed = lambda y: y + size * math.sin(2 * math.pi * h.t / period)
+
+
+def wander(h: Heater, rise: float) -> None:
+    size, kept = rise * h.random.uniform(0.005, 0.04), 1 - 1 / h.random.choice([3, 10, 30, 100])
+    noise = 0.0
+
+    def sensed(y: float) -> float:
+        nonlocal noise
+        noise = kept * noise + size * math.sqrt(1 - kept**2) * h.random.standard_normal()
+        return y + noise
+
+    h.sensed = sensed
+
+
+def restless(seed: int, spoil: Callable[[Heater, float], None]) -> bool:
+    """Return whether a well-tuned loop with a restless sensor raises an alarm."""
+    h = Heater.drawn(seed)
+    running, w = start(h, [*tuned(h).values()][seed % 4]), h.at(h.random.uniform(30, 70))
+    spoil(h, w - ROOM)
+    return any(running.health for _ in h.run(running, w, 2 * hold_time(h)))
+
+
+def programme(seed: int, *, integral: bool) -> tuple[str, ...]:
+    """Take a PI or a P controller through twelve steps; return the first thing that is said."""
+    h = Heater.drawn(seed)
+    pi, said = tuned(h)["PID"], ()
+    running = start(h, pi if integral else replace(pi, ti=None), patience=max(pi.ti, 60 * h.T))
+    hold = max(pi.ti, 60 * h.T) * h.random.uniform(1.5, 4)
+    for power in h.random.uniform(20, 70, 12):
+        for _ in h.run(running, h.at(power), hold):
+            said = said or running.health
+    return said
+
+
+def silent(seed: int, without: Collection[str] = ()) -> dict[str, str]:
     """Return for each untuned controller: "refused", "holds", "says so" or "silent"."""
     outcomes = {}
     for name in untuned(Heater.drawn(seed)):
+        if name in without:
+            continue
         h = Heater.drawn(seed)
         try:
             running, w = start(h, untuned(h)[name]), h.at(h.random.uniform(10, 90))
@@ -201,7 +241,7 @@ def silent(seed: int) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.getLogger("cstr_lib").setLevel(logging.ERROR)
-    first, count = map(int, sys.argv[1:3] or (30_000, 300))
+    first, count = map(int, sys.argv[1:3] or (40_000, 300))
     seeds = range(first, first + count)
     good = {seed: said for seed in seeds for held, said in [healthy(seed)] if held}
     alarms = {seed: said for seed, said in good.items() if said}
@@ -214,6 +254,12 @@ if __name__ == "__main__":
         tripped = waits[waits < math.inf]
         print(f"{name}: {len(waits) - len(tripped)} missed; the others trip after", end=" ")
         print("{:.1f} (median) to {:.1f} times patience".format(*np.percentile(tripped, [50, 100])))
-    outcomes = {(seed, name): o for seed in seeds[::3] for name, o in silent(seed).items()}
+    few = seeds[::3]
+    for spoil in hum, wander:
+        print(f"With {spoil.__name__}: {sum(restless(s, spoil) for s in few)} alarms in {len(few)}")
+    of_pi, of_p = ([programme(seed, integral=one) for seed in few] for one in (True, False))
+    offsets = sum("offset" in " ".join(said) for said in of_p)
+    print(f"Steps: {sum(map(bool, of_pi))} alarms under PI, and {offsets} offsets named under P")
+    outcomes = {(seed, name): o for seed in few for name, o in silent(seed).items()}
     print("Untuned:", dict(Counter(outcomes.values())))
     print("  silent:", *(key for key, outcome in outcomes.items() if outcome == "silent"))

@@ -81,7 +81,8 @@ class Online:
         applied : float, optional
             The input that was really applied since the last call, if it was not the one
             returned, as in manual mode. The controller goes on from it without a bump. While it
-            differs by more than rounding, no offset or swing is reported.
+            differs by more than rounding, no offset or swing is reported. Leave it out for a relay
+            or any actuator with coarse steps, whose echo would pass for manual mode.
 
         Returns
         -------

@@ -4,7 +4,7 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from cstr_lib import LQ, Estimator, LinearModel, PolePlacement, Scenario, Steps, simulate
+from cstr_lib import LQ, Estimator, LinearModel, PolePlacement, Reactor, Scenario, Steps, simulate
 from cstr_lib.controllers.base import Duty
 from cstr_lib.controllers.polynomial_law import REALISATIONS
 from cstr_lib.synthesis import lq_design, pole_placement_design
@@ -84,3 +84,26 @@ def test_a_controller_can_be_reused():
     model, controller = LinearModel.from_delta(*MODELS[2], T), LQ()
     first, second = (simulate(model, controller, SCENARIO) for _ in range(2))
     assert np.array_equal(first.u, second.u)
+
+
+def kiln(t, x, u):
+    return (12 * u - x[0]) / 90, (x[0] - x[1]) / 4000
+
+
+def tank(t, x, u):
+    return (u - x[0]) / 5, 0.5 * x[0]
+
+
+@pytest.mark.parametrize(
+    ("balances", "limits", "controller", "scenario"),
+    [
+        (kiln, (0, 100), LQ(), Scenario(5, 3000, 100)),  # by itself it takes 15,000 s
+        (kiln, (0, 100), PolePlacement(0.02), Scenario(5, 3500, 100)),
+        (tank, (-1, 1), LQ(), Scenario(0.2, 140, 1)),
+        (tank, (-1, 1), PolePlacement(0.3), Scenario(0.2, 200, 1)),
+    ],
+)
+def test_a_self_tuner_does_not_creep_and_holds_a_level(balances, limits, controller, scenario):
+    plant = Reactor(balances, {"x": "-", "y": "-"}, [0, 0], "y", limits=limits)
+    result = simulate(plant, controller, scenario)
+    assert result.y[-40:] == pytest.approx(result.w[-40:], rel=0.01)

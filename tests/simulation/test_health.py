@@ -15,6 +15,7 @@ from cstr_lib import (
     LQ,
     PID,
     Estimator,
+    GuardedFeed,
     LinearModel,
     OpenLoop,
     PolePlacement,
@@ -423,6 +424,52 @@ def test_on_a_drawn_heater_no_false_alarm_and_no_miss(seed):
     assert all(study.faulty(seed, fault) < math.inf for fault in study.FAULTS.values())
 
 
-@pytest.mark.parametrize("seed", [*range(2000, 2008), 10_072, 20_060])  # two that were silent once
+ONCE_SILENT = [2019, 2116, 10_072, 20_060, 30_150, 30_279]
+
+
+@pytest.mark.parametrize("seed", [*range(2000, 2012), *ONCE_SILENT])
 def test_on_a_drawn_heater_every_controller_holds_or_says_so(seed):
-    assert "silent" not in study.silent(seed).values()
+    h = study.Heater.drawn(seed)
+    longest = {"SelfTuning": 1000, "ConstrainedGPC": 4000}  # samples; these two run as Python
+    slow = [name for name, samples in longest.items() if study.hold_time(h) > samples * h.T]
+    assert "silent" not in study.silent(seed, without=slow).values()
+
+
+@pytest.mark.parametrize("seed", [20_011, 20_232])
+def test_a_coarse_sensor_that_sticks_trips_after_one_patience(seed):
+    assert study.faulty(seed, study.FAULTS["It sticks"]) < 1.2
+
+
+@pytest.mark.parametrize("seed", range(1004, 1008))
+def test_hum_and_wandering_noise_are_no_swing(seed):
+    assert not study.restless(seed, study.hum)
+    assert not study.restless(seed, study.wander)
+
+
+@pytest.mark.parametrize(("period", "size"), [(300, 2.5), (25, 4)])
+def test_a_slow_or_a_large_regular_swing_is_not_taken_for_hum(period, size):
+    h, running = settled()
+    h.sensed = lambda y: y + size * math.sin(2 * math.pi * h.t / period)
+    assert time_until(h, running, "swing") < 2000
+
+
+@pytest.mark.parametrize("seed", range(1000, 1004))
+def test_under_a_programme_of_steps_only_a_true_offset_is_named(seed):
+    assert study.programme(seed, integral=True) == ()
+    assert "offset" in study.programme(seed, integral=False)[0]
+
+
+@pytest.mark.parametrize(("controller", "swings"), [(PID(90, 20), True), (PID(4, 140), False)])
+def test_a_swing_on_a_ramp_is_named(controller, swings):
+    h, running = heater(), start(controller)
+    for k in range(500):
+        next(h.run(running, 30 + k / 15, 5))
+    assert ["swing" in message for message in running.health] == [True] * swings
+
+
+def test_a_feed_that_gets_readings_in_celsius_says_why_it_has_stopped():
+    running = online(GuardedFeed(), 30, limits=(0, 3))
+    assert running.step(0, 97, 50) == 0
+    assert "readings in K" in running.health[0]
+    assert running.step(30, 370, 323) > 0
+    assert running.health == ()

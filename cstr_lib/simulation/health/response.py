@@ -2,50 +2,39 @@
 
 import math
 
+from cstr_lib.controllers.base import clip
 from cstr_lib.simulation.health.readings import Readings
 
 
 class AtLimit:
-    """While the input drives at its limit, the reading must keep closing on the set point.
+    """While the input drives at its limit, the reading must gain on the set point in ``patience``.
 
-    Progress counts once it stands out of the noise, and is 0.2 % of the error. It is due every
-    ``patience``, or up to four times later if a plant that closes 5 % of the error in ``pace``
-    would need that to show any.
+    This is the rule of Marlin, the firmware of 3D printers. In place of its settings in kelvin, the
+    gain that is due is five times the noise, but between 0.2 and 5 % of the error.
     """
 
-    def __init__(self, patience: float, pace: float, T: float) -> None:
-        self.closing = 0.05 * T / pace  # of the error, in a sample
-        self.patience, self.size = patience / T, math.ceil(patience / T / 10)  # in samples
-        self.clear()
-
-    def clear(self) -> None:
-        self.side = 0.0  # on which the set point lies; 0 while the input is free
-        self.waited = self.slack = 0  # samples since the last progress, and lately off the limit
-        self.worst = math.inf  # of the mean readings since then, counted towards the set point
-        self.total = self.errors = 0.0  # the sums of this block, and since the last progress
+    def __init__(self, patience: float, T: float) -> None:
+        self.patience = patience / T  # in samples
+        self.side = 0.0  # on which the set point lies
+        self.goal = -math.inf  # the reading that is due, times that side
+        self.waited = 0  # samples since the last goal was met
+        self.freedom = (
+            1.0  # rises to 1 if the input is off its limit for over a quarter of the time
+        )
 
     def stalls(self, w: float, y: float, driving: bool, readings: Readings) -> bool:
-        """Take a sample, and return whether progress is overdue."""
+        """Take a sample, and return whether the goal is overdue."""
         side, error = math.copysign(1.0, w - y), abs(w - y)
-        self.slack = max(self.slack + (-1 if driving else 3), 0)  # noise may lift u off the limit
-        crossed = side != self.side and error > 4 * readings.noise
-        if not self.side or crossed or self.slack > 3 * self.size:
-            self.clear()
-            self.side = side if driving else 0.0
-            return False
-        self.total, self.errors = self.total + self.side * y, self.errors + self.side * (w - y)
-        self.waited += 1
-        visible = max(0.002 * error, 5 * readings.noise / self.size**0.5, 0.9 * readings.step)
-        if self.waited % self.size == 0:
-            mean, self.total = self.total / self.size, 0.0
-            self.worst = min(self.worst, mean)
-            if mean - self.worst > visible:
-                self.waited, self.worst, self.errors = 0, mean, 0.0
-        overdue = self.waited / self.patience
+        self.freedom = clip(self.freedom + (-3 if driving else 9) / self.patience, 0.0, 1.0)
         # A loop may hold its set point at all but full power.
-        short = self.errors > 4 * readings.noise * self.waited**0.5 + 1e-6 * abs(w) * self.waited
-        would_show = self.waited * self.closing * error > visible
-        return short and (overdue > 4 or (overdue > 1 and would_show))
+        holds = error <= 2 * readings.noise + readings.step + 1e-6 * abs(w)
+        self.waited += 1
+        if holds or self.freedom == 1 or side != self.side:
+            self.side, self.goal, self.waited = side, -math.inf, 0
+        elif side * y >= self.goal:
+            gain = clip(5 * readings.noise, 0.002 * error, 0.05 * error)
+            self.goal, self.waited = side * y + gain, 0
+        return self.waited > self.patience
 
 
 class Frozen:

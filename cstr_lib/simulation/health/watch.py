@@ -33,12 +33,10 @@ class Watch:
     def __init__(self, terms: Terms) -> None:
         T, traits = terms.T, terms.traits
         self.terms, self.readings = terms, Readings()
-        usual = max(traits.time, LEAST_PATIENCE * T)
-        self.patience = terms.patience or usual
+        self.patience = terms.patience or max(traits.time, LEAST_PATIENCE * T)
         low, high = traits.limits
         self.input_range = high - low if high - low < math.inf else 0.0
-        pace = min(usual, self.patience) if traits.time else self.patience
-        self.at_limit = AtLimit(self.patience, pace, T)
+        self.at_limit = AtLimit(self.patience, T)
         self.frozen = Frozen(self.patience, T, self.input_range)
         self.settling = Settling(max(self.patience, traits.time, 10 * T), T)
         # Off or safe, the input drives nothing: a plant may take its time to cool.
