@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cstr_lib import run
+from cstr_lib import run, sweep
 from cstr_lib.cli import main
 from cstr_lib.papers.experiments import EXPERIMENTS
 
@@ -129,7 +129,7 @@ def test_a_plain_list_raises_no_alarm(typed, capsys):
 
 
 def test_a_sweep_too_tells_how_a_decimal_comma_was_read():
-    table = cstr_lib.sweep("gpc", reference="1,5", lambda_u=[1, 2], duration=3)
+    table = sweep("gpc", reference="1,5", lambda_u=[1, 2], duration=3)
     assert all("read as the 2 values 1 and 5" in str(said) for said in table["warnings"])
 
 

@@ -104,6 +104,6 @@ def tank(t, x, u):
     ],
 )
 def test_a_self_tuner_does_not_creep_and_holds_a_level(balances, limits, controller, scenario):
-    plant = Reactor(balances, {"x": "-", "y": "-"}, [0, 0], "y", limits=limits)
+    plant = Reactor(balances, {"a": "-", "b": "-"}, [0, 0], "b", limits=limits)
     result = simulate(plant, controller, scenario)
     assert result.y[-40:] == pytest.approx(result.w[-40:], rel=0.01)

@@ -18,9 +18,7 @@ class AtLimit:
         self.side = 0.0  # on which the set point lies
         self.goal = -math.inf  # the reading that is due, times that side
         self.waited = 0  # samples since the last goal was met
-        self.freedom = (
-            1.0  # rises to 1 if the input is off its limit for over a quarter of the time
-        )
+        self.freedom = 1.0  # it reaches 1 if the input is off its limit a quarter of the time
 
     def stalls(self, w: float, y: float, driving: bool, readings: Readings) -> bool:
         """Take a sample, and return whether the goal is overdue."""
