@@ -43,6 +43,7 @@ class Settling:
     def clear(self) -> None:
         self.found: Error | None = None  # it stands until the error has been within the band
         self.crossings = 0  # of the set point since then
+        self.last_mean = 0.0  # of the error, at the present set point
         self.probation = 0  # blocks for which a relapse counts at once
         self.blocks: deque[_Block] = deque(maxlen=4 * self.BLOCKS)
         self.rests: deque[bool] = deque(maxlen=6)  # for the last set points: did y rest beside it?
@@ -89,15 +90,15 @@ class Settling:
         if max(_size(before, noise), _size(now, noise)) <= band:
             self.found, self.crossings = None, 0
         elif self.found and not oscillates and _moved(blocks) > band:
-            return  # the set point's moves are no news of it
+            self.last_mean = 0.0  # the trouble stands, and a new sign is the set point's doing
         elif _size(now, noise) > band and (
             self.found or relapse or self._lasts(blocks, band, gross, noise, oscillates)
         ):
             # A swing that is slower than a span shows only by its crossings.
-            self.crossings += self.found is not None and self.found.mean * now.mean < 0
+            self.crossings += self.found is not None and self.last_mean * now.mean < 0
             self.crossings += 2 * all(span.swing > 2 * abs(span.mean) for span in (before, now))
             self.crossings += 2 * (oscillates and not steady)
-            self.found = now
+            self.found, self.last_mean = now, now.mean
 
     def _judge_rest(self, last: list[_Block], band: float, noise: float) -> None:
         """Take the last blocks of a set point. At a limit, the plant may just be slow."""
