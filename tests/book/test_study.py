@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 
 from cstr_book.study import results
-from cstr_book.study.entrants import MARGINS, NO_INTEGRAL, grid, relay_pid
+from cstr_book.study.depths import DEEPEST, DEPTHS
+from cstr_book.study.entrants import CAUTIOUS, LIMITED, NO_INTEGRAL, grid, relay_pid
 from cstr_book.study.protocol import (
     BY_NAME,
     CASES,
     DUTIES,
     SEEDS,
     TUNING_SEEDS,
-    WEIGHTS,
     scenario,
     settled,
 )
 from cstr_book.study.protocol import tuning_cases as cases_of
-from cstr_book.study.tuning import judge, key, peak_sensitivity, stands, stored
+from cstr_book.study.tuning import gain_margin, judge, keeps, key, peak_sensitivity, stored
 from cstr_lib import PID, PROBLEMS, Steps, simulate
 from cstr_lib.bench.problems import SCORED_SEEDS
 from cstr_lib.controllers.relay import RelayTuned
@@ -48,7 +48,7 @@ def test_a_stored_tuning_beats_its_neighbours(entrant, duty):
     assert_no_neighbour_is_better(job, stored()[key(1.0, entrant, duty)], tried)
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+@pytest.mark.parametrize("case", [*CASES, DEEPEST], ids=lambda case: case.name)
 def test_the_best_pid_beats_its_neighbours_and_the_entrants_pid(case):
     job, best = judge("pid-2dof", [case], 1.0), stored()[key(1.0, "best", case.name)]
     assert_no_neighbour_is_better(job, best, grid(case.problem.name, "pid-2dof"))
@@ -65,17 +65,30 @@ def test_no_search_ends_on_an_edge():
                 assert knobs[knob] in (*values[1:-1], *BOUNDS.get(knob, ())), (name, knob)
 
 
-@pytest.mark.parametrize("weight", WEIGHTS)
-@pytest.mark.parametrize("entrant", MARGINS)
-def test_a_pid_with_a_margin_stands_that_gain(entrant, weight):
-    for duty, problem in DUTIES.items():
-        assert stands(MARGINS[entrant], PID(**stored()[key(weight, entrant, duty)]), problem)
+@pytest.mark.parametrize("duty", DUTIES)
+def test_the_later_pids_keep_their_limits(duty):
+    for entrant, limits in LIMITED.items():
+        assert keeps(limits, PID(**stored()[key(1, entrant, duty)]), DUTIES[duty])
+    assert keeps(LIMITED["damped"], CAUTIOUS[duty], DUTIES[duty])
+
+
+def test_each_limit_can_refuse_a_pid():
+    problem, damped = DUTIES["pH"], LIMITED["damped"]
+    assert keeps(damped, PID(1.0, 88.0), problem)
+    assert not keeps(damped, PID(1.0, 88.0, setpoint_weight=1.1), problem)
+    assert not keeps(damped, PID(1.0, 20.0), problem)
+    assert not keeps(LIMITED["margin-10"], PID(2.0, 88.0), problem)
+
+
+def test_a_depth_is_the_buffer_that_is_left():
+    for q2, case in DEPTHS.items():
+        assert case.changed() == pytest.approx({"q2": q2})
 
 
 def test_the_margin_and_the_sensitivity_are_those_of_the_running_loop():
     problem, pid = PROBLEMS["neutralisation"], PID(2.0, 90.0)
     reactor, usual = problem.trial()
-    margin = next(k for k in np.arange(1, 20, 0.1) if not stands(k, pid, problem))
+    margin = gain_margin(pid, problem)
     nudged = replace(usual, reference=1e-4)
     calm, wild = (simulate(reactor, PID(2 * k * margin, 90.0), nudged) for k in (0.9, 1.1))
     assert np.ptp(calm.y[-50:]) < 1e-6 < 1e-2 < np.ptp(wild.y[-50:])

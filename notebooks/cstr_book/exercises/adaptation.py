@@ -27,7 +27,7 @@ def insurance(pid: PID) -> str:
     both = f"J is {usual:.1f} with the buffer, and {lost:.0f} when it is lost."
     require(usual <= 3 * MOST_USUAL, f"{both} The loop is poor even before anything changes.")
     require(lost <= MOST_LOST, f"{both} What does the loss do to the gain of the loop?")
-    require(usual <= MOST_USUAL, f"{both} Which setting gives speed and uses up no margin?")
+    require(usual <= MOST_USUAL, f"{both} It is safe, but slow. Win some speed back.")
     return both
 
 

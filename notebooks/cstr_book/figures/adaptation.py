@@ -21,9 +21,14 @@ from cstr_lib.display.style import LOOK, SERIES, legend_above, new_figure
 #: The columns of the map.
 KINDS = {
     "PIDs": ["pi", "pid-2dof", "half-gain", "scheduled", "relay", "pid-supervised"],
-    "Adaptive": ["robust-adaptive", "lq-informed", "pole-placement-informed"],
-    "Their twins": ["robust-twin", "lq-twin", "pole-placement-twin"],
-    "Added later": ["margin-20", "margin-10, supervised", "lq, p0 = 0.0001"],
+    "Ours, and\nits twin": ["robust-adaptive", "robust-twin"],
+    "The papers', tuned\nnot to adapt": [
+        "lq-informed",
+        "lq-twin",
+        "pole-placement-informed",
+        "pole-placement-twin",
+    ],
+    "Added later": ["cautious", "cautious, supervised", "lq, p0 = 0.0001"],
     "Oracles": list(ORACLES),
 }
 STEPS = (1.1, 1.25, 1.5, 2, 5)  # of the map's shades
@@ -45,7 +50,7 @@ def _race(change: str, entrant: str) -> View:
 
 
 _CHANGES = ("noise", "periodic load", "buffer × 4, slow", "buffer lost, slow", "45 s more delay")
-_CHOICES = ("pid-2dof", "half-gain", "pid-supervised", "robust-adaptive")
+_CHOICES = ("pid-2dof", "cautious", "pid-supervised", "robust-adaptive")
 RACE = Explorer(
     "The neutralisation tank, under a controller that is not told what changes",
     (Panel("t [s]", "y [pH]"), Panel("t [s]", "u [mL/s]")),
@@ -68,8 +73,11 @@ def rough(ratio: float) -> str:
     return "> 100" if ratio > 100 else "> 10"
 
 
-def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
-    """Draw each entrant's mean regret in each case, in a frame where it leads or ties."""
+def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame, unsettled: pd.DataFrame) -> Figure:
+    """Draw each entrant's mean regret in each case, in a frame where it leads or ties.
+
+    A cell that is true in ``unsettled`` is underlined.
+    """
     names = [name for kind in KINDS.values() for name in kind]
     figure, (ax,) = new_figure(height=9.2)
     shown = regret[names].clip(upper=KEY[-1])
@@ -80,6 +88,8 @@ def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
         colour = "white" if value >= STEPS[-1] else "black"
         text = rough(value).replace(" ", "")
         ax.text(column, row, text, ha="center", va="center", fontsize=6.5, color=colour)
+        if unsettled[names[column]][shown.index[row]]:
+            ax.hlines(row + 0.25, column - 0.3, column + 0.3, color=colour, linewidth=0.8)
         if names[column] in leaders and leaders[names[column]][shown.index[row]]:
             corner = column - 0.46, row - 0.38
             ax.add_patch(Rectangle(corner, 0.92, 0.76, fill=False, color=style.BLUE, linewidth=1))
@@ -91,7 +101,7 @@ def regret_map(regret: pd.DataFrame, leaders: pd.DataFrame) -> Figure:
     ax.tick_params(length=0)
     edge = -0.5
     for kind, members in KINDS.items():
-        ax.text(edge + len(members) / 2, len(shown), kind, ha="center", va="center", fontsize=8)
+        ax.text(edge + len(members) / 2, len(shown) - 0.3, kind, ha="center", va="top", fontsize=8)
         ax.axvline(edge := edge + len(members), color="k", linewidth=0.8)
     groups = [case.group for case in CASES]
     for group in dict.fromkeys(groups):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 
@@ -19,8 +20,25 @@ from cstr_lib.reactors.base import BuiltIn
 Knobs = dict[str, float]
 NO_INTEGRAL = 1e12  # as an integral time
 
-#: Added after the protocol's run: PIDs that must keep a gain margin,
-MARGINS = {f"margin-{margin}": margin for margin in (4, 10, 20)}
+
+class Limits(NamedTuple):
+    """What a PID must keep to, on the linearised and unchanged plant."""
+
+    margin: float  # the least gain margin
+    sensitivity: float = math.inf  # the greatest peak sensitivity
+    setpoint_weight: float = math.inf  # the greatest
+
+
+#: Added after the protocol's run: PIDs that are tuned within limits, for the usual ρ,
+LIMITED = {"margin-10": Limits(10), "damped": Limits(10, sensitivity=1.2, setpoint_weight=1)}
+#: the PID that did best on the map, of twelve ways of detuning. It keeps the limits of ``damped``,
+CAUTIOUS = {
+    "van der Vusse": PID(-8.9, 2.8, setpoint_weight=0.2, reading_filter=0.63),
+    "ABC": PID(-0.016, 35.0, 4.0, setpoint_weight=0.8, reading_filter=1.6),
+    "ABC, wide": PID(-0.022, 22.0, 4.0, reading_filter=1.0),
+    "pH": PID(1.1, 63.0, 6.3, reading_filter=10.0),
+    "pH, wide": PID(1.1, 63.0),
+}
 #: and the papers' controllers with a given first covariance, so that they must adapt.
 FORCED = {
     f"{design}, p0 = {p0:g}": (f"{design}-informed", p0)
@@ -34,7 +52,6 @@ BORROWED = {
     "pid-supervised": "pid-2dof",
     "relay-textbook": "relay",
     "retuned": "relay",
-    "margin-10, supervised": "margin-10",
     **{f"without {name}": "robust-adaptive" for name in SAFEGUARDS},
 }
 
@@ -53,10 +70,8 @@ def grid(reactor: str, entrant: str) -> Mapping[str, Sequence[float]]:
     if entrant in FORCED:
         informed, p0 = FORCED[entrant]
         return {**grid(reactor, informed), "p0": [p0]}
-    if entrant in MARGINS:  # a low gain wins its speed back by a large weight on the set point
-        return {**grid(reactor, "pid-2dof"), "setpoint_weight": [k / 10 for k in range(61)]}
-    if entrant == "pid-2dof":
-        usual = GRIDS[reactor][entrant]
+    if entrant in ("pid-2dof", *LIMITED):
+        usual = GRIDS[reactor]["pid-2dof"]
         return usual | {"ti": [*usual["ti"], NO_INTEGRAL]}
     if entrant in ("scheduled", "relay"):
         return GRIDS[reactor][entrant]
@@ -68,14 +83,19 @@ def grid(reactor: str, entrant: str) -> Mapping[str, Sequence[float]]:
     return {name: wider} | {key: of for key, of in others if key != "p0" or entrant == adaptive}
 
 
+def supervised(pid: PID, problem: Problem) -> Supervised:
+    """Return the PID under a supervisor that knows the problem's noise."""
+    return Supervised(pid, 4 * problem.noise)
+
+
 def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
     """Return the controller for a case. Only ``retuned`` looks at more of it than its duty."""
     problem = case.problem
     match entrant:
         case "half-gain":
             return PID(**knobs | {"kp": knobs["kp"] / 2})
-        case "pid-supervised" | "margin-10, supervised":
-            return Supervised(PID(**knobs), 4 * problem.noise)
+        case "pid-supervised":
+            return supervised(PID(**knobs), problem)
         case "relay":
             return relay_pid(experiment(case.duty, None, seed), **knobs)
         case "retuned":
@@ -87,7 +107,7 @@ def make(entrant: str, knobs: Knobs, case: Case, seed: int) -> Controller:
             return Frozen(problem.model, **knobs, without=["supervisor"])
         case "lq-twin" | "pole-placement-twin":
             return ENTRANTS[entrant.replace("twin", "informed")].make(problem, p0=0.0, **knobs)
-        case _ if entrant in MARGINS:
+        case _ if entrant in LIMITED:
             return PID(**knobs)
         case _ if entrant in FORCED:
             return ENTRANTS[FORCED[entrant][0]].make(problem, **knobs)

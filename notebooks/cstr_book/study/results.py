@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cstr_book.study.entrants import BORROWED, experiment, make
+from cstr_book.study.depths import DEEPEST
+from cstr_book.study.entrants import BORROWED, CAUTIOUS, experiment, make, supervised
 from cstr_book.study.protocol import (
     BY_NAME,
     CASES,
@@ -39,11 +40,16 @@ class Finding(NamedTuple):
     pid_lost: float  # the PID's lesser regret, of the two cases in which the buffer is lost at pH 7
     adaptive_lost: float  # and the greater of ours
     adaptive: float  # the typical regret of ours
-    cautious: float  # and of the PID with a gain margin of 20
+    cautious: float  # and of the cautious PID, which was chosen after the protocol's run
+    deeper: float  # that PID's cost over ours, when the buffer falls further than in the protocol
 
 
 def controller(entrant: str, case: Case, seed: int, weight: float = 1.0) -> Controller:
     """Return an entrant as it was tuned, or for ``best`` the case's best fixed PID."""
+    if entrant == "cautious":
+        return CAUTIOUS[case.duty]
+    if entrant == "cautious, supervised":
+        return supervised(CAUTIOUS[case.duty], case.problem)
     if where := {"best": case.name, "hindsight": case.problem.name}.get(entrant):
         return PID(**stored()[key(weight, entrant, where)])
     knobs = stored()[key(weight, BORROWED.get(entrant, entrant), case.duty)]
@@ -94,15 +100,19 @@ def typical(regret: pd.DataFrame) -> pd.Series:
 
 def finding() -> Finding:
     """Run the three entrants on which the answer rests. That takes a few seconds."""
-    regret = mean_regret(run_study(entrants=["pid-2dof", "robust-adaptive", "margin-20"]))
+    regret = mean_regret(run_study(entrants=["pid-2dof", "robust-adaptive", "cautious"]))
     pid, ours, overall = regret["pid-2dof"], regret["robust-adaptive"], typical(regret)
+    cautious, adaptive = (
+        mean_cost(controller(name, DEEPEST, 0), DEEPEST) for name in ("cautious", "robust-adaptive")
+    )
     return Finding(
         cases=len(regret),
         premium=(ours / pid)[AS_TUNED].max() - 1,
         pid_lost=pid[BUFFER_LOST].min(),
         adaptive_lost=ours[BUFFER_LOST].max(),
         adaptive=overall["robust-adaptive"],
-        cautious=overall["margin-20"],
+        cautious=overall["cautious"],
+        deeper=cautious / adaptive,
     )
 
 
@@ -123,13 +133,13 @@ def leaders(rows: pd.DataFrame) -> pd.DataFrame:
     return by_seed(rows).drop(columns=[*ORACLES]).groupby("case", sort=False).apply(of_case)
 
 
-def load_cost(entrant: str, duty: str) -> float:
-    """Return the mean cost of a duty's load step, with the set point held still."""
-    case = BY_NAME[f"{duty}: load"]
+def mean_cost(law: Controller, case: Case, *, held: bool = False) -> float:
+    """Return a case's mean cost over the seeds. With ``held``, the set point never moves."""
 
     def of_seed(seed: int) -> float:
-        held = replace(scenario(case, seed), reference=0.0)
-        return cost(simulate(case.problem.reactor, controller(entrant, case, seed), held), case)
+        usual = scenario(case, seed)
+        conditions = replace(usual, reference=0.0) if held else usual
+        return cost(simulate(case.problem.reactor, law, conditions), case)
 
     return statistics.mean(map(of_seed, SEEDS))
 

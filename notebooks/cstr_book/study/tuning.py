@@ -9,8 +9,10 @@ from pathlib import Path
 
 import control
 import numpy as np
+from scipy.optimize import bisect
 
-from cstr_book.study.entrants import BORROWED, FORCED, MARGINS, Knobs, grid, make
+from cstr_book.study.depths import DEEPEST, SUDDEN_LOSS
+from cstr_book.study.entrants import BORROWED, FORCED, LIMITED, Knobs, Limits, grid, make
 from cstr_book.study.protocol import (
     CASES,
     DUTIES,
@@ -137,31 +139,58 @@ def stands(factor: float, pid: PID, problem: Problem) -> bool:
     return bool(np.abs(control.feedback(factor * _loop(pid, problem)).poles()).max() < 1)
 
 
+def gain_margin(pid: PID, problem: Problem) -> float:
+    """Return the factor, of at most 100, by which the linearised loop's gain may grow."""
+    return bisect(lambda factor: 1 if stands(factor, pid, problem) else -1, 1, 100, xtol=1e-3)
+
+
 def peak_sensitivity(pid: PID, problem: Problem) -> float:
     """Return the greatest factor by which the linearised loop amplifies a disturbance of y."""
     z = np.exp(1j * np.geomspace(1e-3, np.pi, 2000))
-    return float(np.abs(1 / (1 + _loop(pid, problem)(z))).max())
+    return float(np.abs(1 / (1 + control.tf(_loop(pid, problem))(z))).max())
 
 
-def _with_margin(entrant: str, duty: str, weight: float, starts: list[Knobs]) -> Knobs:
-    problem, job = DUTIES[duty], judge("pid-2dof", tuning_cases(duty), weight)
+def keeps(limits: Limits, pid: PID, problem: Problem) -> bool:
+    """Return whether a PID keeps to the limits."""
+    return (
+        pid.setpoint_weight <= limits.setpoint_weight
+        and stands(limits.margin, pid, problem)
+        and peak_sensitivity(pid, problem) <= limits.sensitivity
+    )
 
-    def if_stable(knobs: Knobs) -> dict[str, float]:
-        return job(knobs) if stands(MARGINS[entrant], PID(**knobs), problem) else {"cost": math.inf}
 
-    return _downhill(if_stable, problem.name, entrant, starts)
+def _within_limits(entrant: str, duty: str, starts: list[Knobs]) -> Knobs:
+    problem, job = DUTIES[duty], judge("pid-2dof", tuning_cases(duty), 1)
+
+    def if_allowed(knobs: Knobs) -> dict[str, float]:
+        return job(knobs) if keeps(LIMITED[entrant], PID(**knobs), problem) else {"cost": math.inf}
+
+    # The limits leave many local minima, so each start is followed, with other integral times too.
+    times = grid(problem.name, entrant)["ti"]
+    ends = [
+        _downhill(if_allowed, problem.name, entrant, [start | {"ti": ti} for ti in times[::4]])
+        for start in starts
+    ]
+    ends.append(_downhill(if_allowed, problem.name, entrant, starts))
+    return min(ends, key=lambda knobs: if_allowed(knobs)["cost"])
 
 
-def search_margins(weight: float, found: dict[str, Knobs]) -> dict[str, Knobs]:
-    """Return the best PIDs, by the same rule, that keep a gain margin on the linearised plant."""
+def search_limited(found: dict[str, Knobs]) -> dict[str, Knobs]:
+    """Return the best PIDs, by the same rule, that keep to the limits of ``LIMITED``."""
     tunings = {}
     for duty in DUTIES:
-        pid, pi = (found[key(weight, entrant, duty)] for entrant in ("pid-2dof", "pi"))
+        pid, pi = (found[key(1, entrant, duty)] for entrant in ("pid-2dof", "pi"))
         starts = [pid, pi | {"setpoint_weight": 1.0}]
-        for entrant in reversed(MARGINS):  # what keeps a margin keeps each smaller one
-            starts.append(_with_margin(entrant, duty, weight, starts))
-            tunings[key(weight, entrant, duty)] = starts[-1]
+        for entrant in LIMITED:
+            starts.append(_within_limits(entrant, duty, starts))
+            tunings[key(1, entrant, duty)] = starts[-1]
     return tunings
+
+
+def search_deepest(found: dict[str, Knobs]) -> Knobs:
+    """Return the best PID for the deepest loss of the buffer."""
+    starts = [found[key(1, "best", SUDDEN_LOSS.name)], found[key(1, "damped", "pH")]]
+    return _downhill(judge("pid-2dof", [DEEPEST], 1), DEEPEST.problem.name, "pid-2dof", starts)
 
 
 def save(found: dict[str, Knobs]) -> None:
@@ -174,7 +203,8 @@ if __name__ == "__main__":
     tunings: dict[str, Knobs] = {}
     for weight in WEIGHTS:
         tunings |= search(weight)
-        tunings |= search_margins(weight, tunings)
+    tunings |= search_limited(tunings)
     for duty, entrant in itertools.product(DUTIES, FORCED):
         tunings[key(1, entrant, duty)] = _tune(entrant, duty, 1, tunings)
+    tunings[key(1, "best", DEEPEST.name)] = search_deepest(tunings)
     save(tunings)
