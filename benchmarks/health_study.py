@@ -1,7 +1,7 @@
 """False alarms and misses of ``health`` on drawn heaters.
 
 ``python benchmarks/health_study.py FIRST COUNT`` takes so many seeds from the first on. The watch
-was developed on seeds below 40,000. The heater is simulated here, apart from the library.
+was developed on seeds below 50,000. The heater is simulated here, apart from the library.
 """
 
 import logging
@@ -75,7 +75,7 @@ class Heater:
         """Yield the true temperature at each sample."""
         for _ in range(math.ceil(duration / self.T)):
             reading = self.sensed(self.y) + self.noise * self.random.standard_normal()
-            reading = self.tick * round(reading / self.tick) if self.tick else reading
+            reading = self.tick * round(reading / self.tick, 0) if self.tick else reading
             answer = running.step(self.t, w, reading, applied=self.u)
             self.u = answer if manual is None else manual
             self.pipe.append(self.u)
@@ -169,6 +169,20 @@ def _burns_out(h: Heater) -> None:
 FAULTS = {"The sensor falls off": _falls_off, "It sticks": _sticks, "The heater fails": _burns_out}
 
 
+def _comes_loose(h: Heater) -> None:
+    share = h.random.uniform(0.01, 0.1)
+    h.sensed = lambda y: y if h.random.random() < share else ROOM
+
+
+def _falls_off_and_slows(h: Heater) -> None:
+    _falls_off(h)
+    fallen, every = h.sensed, h.T * h.random.integers(2, 11)
+    h.sensed = lambda y: math.nan if h.t % every else fallen(y)
+
+
+FITFUL = {"A loose contact": _comes_loose, "It falls off, with gaps": _falls_off_and_slows}
+
+
 def faulty(seed: int, fault: Callable[[Heater], None]) -> float:
     """Return the time from the input's reaching 100 % to the trip, over ``patience``."""
     h = Heater.drawn(seed)
@@ -241,7 +255,7 @@ def silent(seed: int, without: Collection[str] = ()) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.getLogger("cstr_lib").setLevel(logging.ERROR)
-    first, count = map(int, sys.argv[1:3] or (40_000, 300))
+    first, count = map(int, sys.argv[1:3] or (50_000, 300))
     seeds = range(first, first + count)
     good = {seed: said for seed in seeds for held, said in [healthy(seed)] if held}
     alarms = {seed: said for seed, said in good.items() if said}
@@ -249,7 +263,7 @@ if __name__ == "__main__":
     print(f"{len(good)} loops held their set points: {len(alarms)} alarms, {trips} of them trips")
     for seed, said in alarms.items():
         print(f"  seed {seed}: {said[0][:70]}")
-    for name, fault in FAULTS.items():
+    for name, fault in (FAULTS | FITFUL).items():
         waits = np.array([faulty(seed, fault) for seed in good])
         tripped = waits[waits < math.inf]
         print(f"{name}: {len(waits) - len(tripped)} missed; the others trip after", end=" ")

@@ -155,7 +155,8 @@ class Online:
         if not missing:
             self._w, self._y, self._taking_over = w, y, False
             watch.say("failure", False)
-            watch.take(clock.elapsed, w, y, u, self._echo.manual)
+            imposed = applied - u0 if self._echo.manual and applied is not None else None
+            watch.take(clock.elapsed, w, y, u, imposed)
             self._trip(watch.danger)
         off_beat = abs(clock.beat - 1) > (0.1 if "beat" in watch.troubles else 0.2)
         watch.say("beat", off_beat, _OFF_BEAT)

@@ -109,6 +109,85 @@ def test_a_sensor_that_sticks_near_the_set_point_trips(low_by, noise):
     assert noise or h.y < 260  # at full power it would reach 421
 
 
+@pytest.mark.parametrize("every", [2, 5, 10])
+def test_missing_readings_do_not_stretch_the_patience(every):
+    h, running = settled(PID(8, 140), **GUARDS)
+    h.sensed = lambda y: math.nan if h.t % (5 * every) else 21
+    assert 300 < time_until(h, running, "does not follow") <= 305 + 10 * every
+
+
+def test_missing_readings_do_not_stretch_the_wait_for_a_frozen_one():
+    h, running = settled(**GUARDS)
+    h.sensed, h.noise = lambda y: math.nan if h.t % 10 else 49, 0
+    assert time_until(h, running, "stands quite still") < 400
+
+
+def test_a_swing_between_slow_readings_is_named_in_time():
+    h, running = hot_end(), online(PID(8, 40), 0.5, limits=(0, 100), y0=21, patience=60)
+    h.sensed = lambda y: math.nan if h.t % 20 else y
+    assert time_until(h, running, "swing", 210) < 900
+
+
+@pytest.mark.parametrize(("true", "of"), [(1, 5), (1, 10), (2, 50), (8, 50)])
+def test_a_loose_contact_trips(true, of):
+    h, running = settled(PID(8, 140), **GUARDS)
+    h.sensed = lambda y: y if h.t / 5 % of < true else 21
+    assert time_until(h, running, "Tripped") < 400
+
+
+def test_a_moment_off_the_limit_does_not_restart_the_timer():
+    running = start(PID(8, 140), **GUARDS)
+    inputs = [running.step(5 * k, 50 if k % 30 < 27 else 15, 21) for k in range(80)]
+    assert (inputs[55], inputs[-1]) == (100, 0)
+
+
+@pytest.mark.parametrize("loss", [10, 20])
+def test_a_recovery_from_a_load_at_full_power_does_not_trip(loss):
+    bath = study.Heater(np.random.default_rng(0), 5.0, 1.0, 8000.0, 30.0, 1, 0.02, 0.0625)
+    running = start(PID(25, 600), **GUARDS)
+    deque(bath.run(running, 57, 9000))
+    for _ in range(10):
+        bath.y -= loss / 10
+        next(bath.run(running, 57, 5))
+    assert bath.u == 100
+    assert time_until(bath, running, " ", 57) == math.inf
+
+
+@pytest.mark.parametrize(("lag", "draught", "creep"), [(600, 0, 0), (60, 0.6, 0), (60, 0, 0.001)])
+def test_a_fallen_sensor_is_not_taken_for_a_recovery(lag, draught, creep):
+    h, running = settled(PID(20, 140), **GUARDS)
+
+    def sensed(y, fell=h.t):
+        t = h.t - fell
+        return 21 + 29 * math.exp(-t / lag) + draught * math.sin(t / 30) + creep * t
+
+    h.sensed = sensed
+    full = next(h.t for _ in h.run(running, 50, 3000) if h.u > 98)
+    time_until(h, running, "Tripped")
+    assert h.t - full == pytest.approx(305, abs=5)
+
+
+@pytest.mark.parametrize(("w", "power"), [(0, 95), (21, 100), (50, 95), (50, 100), (110, 95)])
+def test_manual_mode_at_high_power_raises_no_alarm(w, power):
+    h, running = heater(), start(**GUARDS)
+    assert not any(running.health for _ in h.run(running, w, 3000, manual=power))
+
+
+@pytest.mark.parametrize(("readings", "named"), [([48, 48, 50], False), ([48], True)])
+def test_a_coarse_reading_that_flickers_to_the_set_point_is_no_offset(readings, named):
+    running = start(PID(1))
+    for k, y in enumerate([*range(22, 48, 2), *readings * 900]):
+        running.step(5 * k, 50, y)
+    assert bool(running.health) == named
+
+
+def test_a_stuck_relay_is_named():
+    h, running = settled(patience=300)
+    h.sensed = lambda y: y + 60  # what full power adds
+    time_until(h, running, "offset")
+    assert "stuck relay" in running.health[0]
+
+
 class Capped:
     def step(self, t, w, y):
         return min(max(10 * (w - y), 0), 80)
@@ -421,7 +500,8 @@ def test_the_command_prints_it(capsys):
 @pytest.mark.parametrize("seed", range(2000, 2012))
 def test_on_a_drawn_heater_no_false_alarm_and_no_miss(seed):
     assert study.healthy(seed) == (True, ())
-    assert all(study.faulty(seed, fault) < math.inf for fault in study.FAULTS.values())
+    faults = study.FAULTS | study.FITFUL
+    assert all(study.faulty(seed, fault) < math.inf for fault in faults.values())
 
 
 ONCE_SILENT = [2019, 2116, 10_072, 20_060, 30_150, 30_279]

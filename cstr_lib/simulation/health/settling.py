@@ -72,7 +72,7 @@ class Settling:
         self._start_block()
         return len(self.blocks) >= 2 * self.BLOCKS
 
-    def judge(self, band: float, gross: float, noise: float, calm: bool) -> None:
+    def judge(self, band: float, gross: float, noise: float, step: float, calm: bool) -> None:
         """Update ``found``. In a ``calm`` loop, a restless reading may be the sensor's doing."""
         blocks = list(self.blocks)
         before, now = map(_over, _parts(blocks[-2 * self.BLOCKS :], 2))
@@ -85,6 +85,8 @@ class Settling:
             spans = len(blocks) // self.BLOCKS
             wander = median(map(_wander, _parts(blocks[-spans * self.BLOCKS :], spans)))
             band = min(max(band, 2 * wander), noise)
+        if now.swing < step:  # a reading that flickers to the set point's step is as near as can be
+            band = max(band, 0.99 * step)
         self.probation = 8 * self.BLOCKS if self.found else max(self.probation - 1, 0) * steady
         relapse = self.probation and _size(now, noise) > 2 * band
         if max(_size(before, noise), _size(now, noise)) <= band:
@@ -97,7 +99,7 @@ class Settling:
             # A swing that is slower than a span shows only by its crossings.
             self.crossings += self.found is not None and self.last_mean * now.mean < 0
             self.crossings += 2 * all(span.swing > 2 * abs(span.mean) for span in (before, now))
-            self.crossings += 2 * (oscillates and not steady)
+            self.crossings += 2 * (oscillates and (not steady or now.swing > abs(now.mean)))
             self.found, self.last_mean = now, now.mean
 
     def _judge_rest(self, last: list[_Block], band: float, noise: float) -> None:

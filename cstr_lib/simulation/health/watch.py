@@ -36,8 +36,8 @@ class Watch:
         self.patience = terms.patience or max(traits.time, LEAST_PATIENCE * T)
         low, high = traits.limits
         self.input_range = high - low if high - low < math.inf else 0.0
-        self.at_limit = AtLimit(self.patience, T)
-        self.frozen = Frozen(self.patience, T, self.input_range)
+        self.at_limit = AtLimit(self.patience)
+        self.frozen = Frozen(self.patience, self.input_range)
         self.settling = Settling(max(self.patience, traits.time, 10 * T), T)
         # Off or safe, the input drives nothing: a plant may take its time to cool.
         self.off = clip(-terms.u0, low, high)
@@ -70,12 +70,13 @@ class Watch:
             silence = f"No usable reading for over {self.patience:.4g}. Check the sensor's wiring."
             self.say("silence", True, silence)
 
-    def take(self, t: float, w: float, y: float, u: float, manual: bool = False) -> None:
-        """Take a reading, and the input that answers it."""
-        traits = self.terms.traits
+    def take(self, t: float, w: float, y: float, u: float, imposed: float | None = None) -> None:
+        """Take a reading, the input that answers it, and in manual mode the operator's."""
+        T, traits, manual = self.terms.T, self.terms.traits, imposed is not None
+        samples = 1.0 if math.isnan(self.first_u) else round((t - self.read_at) / T, 3)
         if math.isnan(self.first_u):
             self.first_u, self.first_y = u, y
-        self.gaps += ((t - self.read_at > 1.5 * self.terms.T) - self.gaps) / LEAST_PATIENCE
+        self.gaps += ((samples > 1.5) - self.gaps) / LEAST_PATIENCE
         self.read_at, self.moved = t, self.moved or u != self.first_u
         self.asked = max(self.asked, abs(w - self.first_y))
         self.reach = max(self.reach, abs(w), self.asked) if w else self.reach
@@ -88,11 +89,12 @@ class Watch:
             self.say("wild", wild or "wild" in self.troubles, _WILD)
             self.say("gaps", self.gaps > (0.2 if "gaps" in self.troubles else 0.3), _GAPS)
         band = self._band(w)
-        limit = self._limit(u, manual, abs(w - y) > 10 * band)
-        driving = traits.regulates and limit is not None and limit not in self.passive
-        stalls = self.at_limit.stalls(w, y, driving, self.readings)
+        limit = self._limit(u if imposed is None else imposed, manual, abs(w - y) > 10 * band)
+        stalls = self.at_limit.stalls(
+            samples * T, w, y, self._drives(w, y, u, limit, imposed), self.readings
+        )
         self.say("stall", stalls, self._stall(w, y, u) if stalls else "")
-        frozen = self.frozen.stands(abs(u - self.off), self.readings)
+        frozen = self.frozen.stands(samples * T, abs(u - self.off), self.readings)
         self.say("frozen", frozen and not (manual or stalls) and traits.regulates, _FROZEN)
         if manual or not traits.regulates:
             if self.settling.count or self.settling.blocks:
@@ -100,11 +102,30 @@ class Watch:
                 self._say_error()
             return
         self.say("runaway", abs(w - y) > 100 * self.reach > 0, _RUNAWAY + traits.on_swing)
-        if self.settling.take(w, y, limit, band, self.readings.noise):
-            # A self-tuner can wander by itself, and gently.
-            calm = self.unrest < (0.08 * self.input_range or math.inf) and not traits.learns
-            self.settling.judge(band, 5 * self.reach or math.inf, self.readings.noise, calm)
-            self._say_error()
+        noise, step = self.readings.noise, self.readings.step
+        # A reading stands for the samples that were missed before it.
+        for _ in range(max(round(min(samples, self.patience / T)), 1)):
+            if self.settling.take(w, y, limit, band, noise):
+                # A self-tuner can wander by itself, and gently.
+                calm = self.unrest < (0.08 * self.input_range or math.inf) and not traits.learns
+                self.settling.judge(band, 5 * self.reach or math.inf, noise, step, calm)
+                self._say_error()
+
+    def _drives(
+        self, w: float, y: float, u: float, limit: float | None, imposed: float | None
+    ) -> bool:
+        """Return whether the input does all that it can, and the reading owes it an answer."""
+        if limit is None or limit in self.passive or not self.terms.traits.regulates:
+            return False
+        # An operator owes the set point nothing. But it may be a weak driver, if the controller
+        # asks for yet more and the reading is not even half way from y0.
+        if imposed is not None and (
+            abs(u - limit) > abs(imposed - limit) or (w - y) * (w - 2 * y) <= 0
+        ):
+            return False
+        # A loop may hold its set point at all but full power. A loose contact passes for noise.
+        scatter = min(3 * self.readings.noise, 0.1 * self.reach or math.inf)
+        return abs(w - y) > scatter + self.readings.step + 1e-6 * abs(w)
 
     def _limit(self, u: float, manual: bool, far_off: bool) -> float | None:
         """Return the limit at which the input stands, if it does."""
@@ -137,8 +158,11 @@ class Watch:
         swings = found is not None and self.settling.crossings >= 2
         self.say("swing", swings, _SWING + traits.on_swing)
         advice = f". {traits.on_offset}"
+        limits = {block.limit for block in list(self.settling.blocks)[-Settling.BLOCKS :]}
         if not self.moved:
             advice = f", and the input has never moved{advice}"
+        elif limits == {self.off}:
+            advice = f", with the input at {self.terms.u0 + self.off:g}. {_STUCK}"
         elif all(block.limit is not None for block in self.settling.blocks):
             advice = ", with the input at its limit. The set point may be out of reach."
         for side, sign in ("above", 1), ("below", -1):
@@ -148,6 +172,7 @@ class Watch:
 
 
 _FROZEN = "The reading stands quite still and does not follow the input. Check the sensor."
+_STUCK = "Check for a stuck relay or valve. Otherwise the set point may be out of reach."
 _RUNAWAY = "The reading has run away from the set point. "
 _SWING = "A lasting swing: the reading oscillates about the set point. "
 _GAPS = "So many readings are missing that the estimator hardly learns. Check the sensor's link."
