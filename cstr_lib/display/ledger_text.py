@@ -35,20 +35,22 @@ def claim_text(row: Mapping[str, Any]) -> str:
         lines += [("support", support_text(**row["support"])), ("grade", grade(**row["support"]))]
     head = f"{row['id']}: {row['verdict']} ({', '.join(row['basis'])})"
     head += ", fitted to it" * row["fitted_to_it"]
+    head += ", on an assumed reactor" * row.get("assumed_reactor", False)
     return "\n".join([head, *(f"  {name:<11}{text}" for name, text in lines if text)])
 
 
 def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    """Return the counts of verdicts and of grades, with the claims that were fitted to apart."""
+    """Return the counts of verdicts and of grades, for each kind of claim apart."""
     supported = [row for row in rows if "support" in row]
     conditions = {row["paper"]: row["conditional_on"] for row in supported}
     lines = ["", *(f"Support in {paper} is conditional. {on}" for paper, on in conditions.items())]
     if len(rows) == 1:
         return "\n".join(lines)
     lines.append(f"{len(rows)} claims")
-    names = ("not fitted to", "fitted to, so that a match is no evidence")
-    for name, kind in zip(names, apart(rows), strict=True):
-        lines.append(f"  {len(kind)} {name}: {verdict_counts(kind)}")
+    warnings = "", ", so that a match is no evidence", ", so no verdict on the authors"
+    for (name, kind), warning in zip(apart(rows).items(), warnings, strict=True):
+        if kind:
+            lines.append(f"  {len(kind)} {name}{warning}: {verdict_counts(kind)}")
         if count := Counter(grade(**row["support"]) for row in kind if "support" in row):
             lines.append("    by support: " + "; ".join(f"{g} {count[g]}" for g in GRADES))
     return "\n".join(lines)

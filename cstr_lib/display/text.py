@@ -8,6 +8,7 @@ from typing import Any
 
 NEGLIGIBLE = 1e-9  # below this, a value is rounding error, and differs from platform to platform
 
+KINDS = ("not fitted to", "fitted to", "on an assumed reactor")
 GRADES = ("solid", "fragile", "rarely holds", "does not hold")
 SOLID, RARE = 0.9, 0.02  # the least shares of the readings for "solid" and for "fragile"
 
@@ -63,7 +64,9 @@ def verdict_counts(rows: Iterable[Mapping[str, Any]]) -> str:
     return f"{counts} and {count['not-reproduced']} not"
 
 
-def apart(rows: Iterable[Mapping[str, Any]]) -> tuple[list[Any], list[Any]]:
-    """Return the claims that nothing was fitted to, and those that something was."""
-    rows = list(rows)
-    return [r for r in rows if not r["fitted_to_it"]], [r for r in rows if r["fitted_to_it"]]
+def apart(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Return the claims of each of :data:`KINDS`, which no count mixes."""
+    kinds: dict[str, list[Any]] = {name: [] for name in KINDS}
+    for row in rows:
+        kinds[KINDS[2 if row.get("assumed_reactor") else row["fitted_to_it"]]].append(row)
+    return kinds

@@ -236,3 +236,5 @@ class Paper:
     claims: tuple[Claim, ...]
     plausible: Mapping[str, Plausible]
     conditional_on: str = ""  # what every reading takes for granted, and so its support too
+    assumed: str = ""  # what all its claims about a closed loop rest on, beside their own
+    assumed_reactor: bool = False  # if so, those claims are no verdict on its authors

@@ -55,7 +55,7 @@ def _try_reading(source: Paper, settings: Row) -> Row:
 
 
 def _row(source: Paper, claim: Claim, reading: Reading) -> Row:
-    finding = claim.evaluate(reading)
+    finding, shared = claim.evaluate(reading), source.assumed if claim.closed_loop else ""
     return {
         "id": claim.id,
         "paper": source.key,
@@ -66,9 +66,10 @@ def _row(source: Paper, claim: Claim, reading: Reading) -> Row:
         "verdict": finding.verdict,
         "basis": list(claim.basis),
         "reason": finding.reason,
-        "assumed": claim.assumed,
+        "assumed": f"{shared} {claim.assumed}".strip(),
         "against": claim.against,
         "fitted_to_it": claim.fitted_to_it,
+        "assumed_reactor": source.assumed_reactor and claim.closed_loop,
         "fits": [fit._asdict() for fit in claim.fits],
         "earlier": [
             {"criterion": old.criterion, "why_changed": old.why_changed}

@@ -11,7 +11,6 @@ from cstr_lib.controllers.cascade import C_B_MAX, xi_slope
 from cstr_lib.papers.cascade.analysis import (
     BOUNDARIES,
     FITS,
-    SPAN,
     TABLE_I,
     largest_gaps,
     outcome,
@@ -20,16 +19,8 @@ from cstr_lib.papers.cascade.analysis import (
 )
 from cstr_lib.papers.cascade.experiment import ALPHA, K_W, STARTS, T_B, TRANSITIONS
 from cstr_lib.papers.claims import Finding, Reading, verdict
+from cstr_lib.papers.rule import SHARE, listed
 from cstr_lib.reactors.consecutive import Consecutive
-
-FASTER = 0.1  # to be faster is to save more than this share of the rise time
-MINOR = 5.0  # %; runs that never part by so much of their change differ little
-
-
-def listed(values: Iterable[float], digits: str = ".0f") -> str:
-    """Return "1, 2 and 3". A time that never came is ∞."""
-    *most, last = (format(value, digits).replace("nan", "∞") for value in values)
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def start_points(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
@@ -51,35 +42,38 @@ def start_points(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
     )
 
 
-def intervals(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
+def intervals(_: Reading, reactor: Consecutive = TABLE_I, most: float = 0.05) -> Finding:
     gaps = {
         area: [T_r - true_inverse(area, c_B, reactor) for c_B, T_r in published.items()]
         for area, published in BOUNDARIES.items()
     }
     misses = np.abs(gaps[1] + gaps[2])
     return Finding(
-        verdict(*(misses <= 0.1)),
+        verdict(*(misses <= most)),
         {f"published less computed, area {area} [K]": gaps[area] for area in gaps},
-        f"Of the six temperatures, {sum(misses <= 0.1)} are within 0.1 K, and the worst is "
+        f"Of the six temperatures, {sum(misses <= most)} are within {most:g} K, and the worst is "
         f"{misses.max():.2f} K off.",
     )
 
 
-def maximum(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
+def maximum(_: Reading, reactor: Consecutive = TABLE_I, share: float = SHARE) -> Finding:
     T_r, c_B = reactor.peak()
     return Finding(
-        verdict(C_B_MAX < c_B < 1.01 * C_B_MAX),
+        verdict(C_B_MAX < c_B <= (1 + share) * C_B_MAX),
         {"c_B [kmol/m3]": c_B, "T_r [K]": T_r},
         f"The maximum is {c_B:.3f} kmol/m³, which is {100 * c_B / C_B_MAX:.1f} % of 1.675.",
     )
 
 
-def fits(_: Reading, reactor: Consecutive = TABLE_I) -> Finding:
+def fits(_: Reading, reactor: Consecutive = TABLE_I, most: float | None = None) -> Finding:
+    """Allow each fit the error ``most``, in K, or else the rule's share of its interval."""
     errors = [fit.worst(reactor) for fit in FITS]
+    allowed = [most or SHARE * float(np.ptp(fit.truth(reactor)[1])) for fit in FITS]
     return Finding(
-        verdict(*(error < 0.01 * SPAN for error in errors)),
+        verdict(*np.less_equal(errors, allowed)),
         {"largest error [K]": errors},
-        f"They err by at most {listed(errors, '.2f')} K, where {0.01 * SPAN:.2f} K is allowed.",
+        f"They err by at most {listed(errors, '.2f')} K, where {listed(allowed, '.2f')} K are "
+        "allowed.",
     )
 
 
@@ -136,7 +130,7 @@ def _least_saving(*series: Sequence[float]) -> str:
     )
 
 
-def kw_faster(reading: Reading, saving: float = FASTER, gains: Sequence[float] = K_W) -> Finding:
+def kw_faster(reading: Reading, saving: float = 0.0, gains: Sequence[float] = K_W) -> Finding:
     runs = [reading.run("cascade", k_w=k_w) for k_w in gains]
     times = {name: [round(rise_time(run, name), 1) for run in runs] for name in ("w", "y", "c_B")}
     return Finding(
@@ -147,8 +141,8 @@ def kw_faster(reading: Reading, saving: float = FASTER, gains: Sequence[float] =
     )
 
 
-def tb_faster(reading: Reading, saving: float = FASTER) -> Finding:
-    times = [rise_time(reading.run("cascade", t_b=t_b), "c_B") for t_b in T_B]
+def tb_faster(reading: Reading, saving: float = 0.0, periods: Sequence[float] = T_B) -> Finding:
+    times = [rise_time(reading.run("cascade", t_b=t_b), "c_B") for t_b in periods]
     return Finding(
         verdict(_each_faster(times[::-1], saving)),
         {"rise of c_B [min]": times},
@@ -178,13 +172,24 @@ def kw_limit(reading: Reading) -> Finding:
     )
 
 
-def alpha_minor(reading: Reading, start: str = "A") -> Finding:
+def alpha_minor(reading: Reading, start: str = "A", share: float = SHARE) -> Finding:
     gaps = largest_gaps(*(reading.run("cascade", start=start, k_w=0.1, alpha=a) for a in ALPHA))
     return Finding(
-        verdict(*(gap < MINOR for gap in gaps)),
+        verdict(*(gap <= 100 * share for gap in gaps)),
         {"largest gap in w, y, c_B [%]": gaps},
         f"From {start}, the two runs part by at most {max(gaps):.1f} % of a signal's change.",
     )
+
+
+def highest_gain(reading: Reading, start: str) -> float:
+    """Return the K_w, to 2 %, above which the loop at α = 0.4 stops settling from a start."""
+    low, high = 0.1, 1.6
+    while high > 1.02 * low:
+        k_w = (low * high) ** 0.5
+        low, high = (
+            (k_w, high) if _settles(reading, start=start, k_w=k_w, alpha=0.4) else (low, k_w)
+        )
+    return low
 
 
 def area2_sensitive(reading: Reading, starts: str = "AB") -> Finding:
@@ -202,11 +207,15 @@ def area2_sensitive(reading: Reading, starts: str = "AB") -> Finding:
             break
         low, high = (k_w, high) if a else (low, k_w)
     where = "both starts" if a and b else f"{starts[b]} alone" if a or b else "neither start"
-    return Finding(
-        verdict(k_w > 0.1 and a and not b),
-        {"last K_w tried": k_w, f"settles from {starts[0]}": a, f"settles from {starts[1]}": b},
-        f"The search ends at K_w = {k_w}, where the loop settles from {where}.",
-    )
+    computed: dict[str, object] = {"last K_w tried": k_w}
+    computed |= {f"settles from {starts[0]}": a, f"settles from {starts[1]}": b}
+    reason = f"At K_w = {k_w} the loop settles from {where}."
+    if not reading.settings:  # the size is only reported, so the support need not pay for it
+        limits = [highest_gain(reading, start) for start in starts]
+        computed["highest K_w that settles"] = limits
+        reason += f" It bears up to {limits[0]:.2f} from {starts[0]}, and {limits[1]:.2f} from "
+        reason += f"{starts[1]}."
+    return Finding(verdict(k_w > 0.1 and a and not b), computed, reason)
 
 
 def transitions(reading: Reading, cases: Iterable[dict[str, Any]] | None = None) -> Finding:

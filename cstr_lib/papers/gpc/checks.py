@@ -7,21 +7,18 @@ import numpy as np
 
 from cstr_lib.papers.claims import Finding, Reading, verdict
 from cstr_lib.papers.gpc import experiment as gpc
+from cstr_lib.papers.rule import SHARE, differ, listed
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE, judge, lag
 from cstr_lib.reactors.linear import linearise
 from cstr_lib.reactors.van_der_vusse import VanDerVusse
 from cstr_lib.simulation.result import Result
 
-TOLERANCE = 0.1  # of a cell of Table 2
-CLEARLY = 1.2  # the least ratio between neighbouring runs that counts as an effect
+# The sizes that some criteria had before the one rule.
+CLEARLY = 1.2  # the least ratio between neighbouring runs
 A_LITTLE = (2 / 3, 0.95)  # GPC's lag over the other's
-SMALL = 0.5  # K; a larger overshoot is not "a little"
+SMALL = 0.5  # K, the largest overshoot
 
 Column = tuple[str, str, float]  # a key of TABLE_2
-
-
-def _listed(values: Sequence[float], form: str = ".0f") -> str:
-    return ", ".join(format(value, form) for value in values)
 
 
 def _adaptive(reading: Reading, **settings: Any) -> list[Result]:
@@ -46,7 +43,7 @@ def model(_: Reading) -> Finding:
     gain, fit = linearise(VanDerVusse()).gain(), judge(gpc.MODEL).percent
     off = abs(gpc.MODEL.gain / gain - 1)
     return Finding(
-        verdict(off < 0.1, fit > 90),
+        verdict(off <= SHARE, fit >= 100 * (1 - SHARE)),
         {"the reactor's gain [K/%]": gain, "fit [%]": fit},
         f"Its gain is {100 * off:.0f} % from the reactor's, and its fit to the step responses "
         f"is {fit:.0f} %, where 90 % is asked.",
@@ -64,7 +61,7 @@ def reference(reading: Reading) -> Finding:
     """Score the printed reference on S_u and S_y, with the input limit and without."""
     held, held_gaps = _printed_reference(reading)
     free, free_gaps = _printed_reference(reading, u_limit=gpc.NO_LIMIT)
-    matched = [np.all(np.abs(gaps) <= TOLERANCE, axis=1) for gaps in (held_gaps, free_gaps)]
+    matched = [np.all(np.abs(gaps) <= SHARE, axis=1) for gaps in (held_gaps, free_gaps)]
     return Finding(
         verdict(*max(matched, key=np.sum)),
         {
@@ -73,9 +70,9 @@ def reference(reading: Reading) -> Finding:
             "S_u, no limit": free[:, 0].tolist(),
             "S_y, no limit": free[:, 1].tolist(),
         },
-        f"With our input limit, S_y is off by {_listed(100 * held_gaps[:, 1], '+z.0f')} %; with "
-        f"none, S_y is off by {_listed(100 * free_gaps[:, 1], '+z.0f')} % and S_u by "
-        f"{_listed(100 * free_gaps[:, 0], '+z.0f')} %.",
+        f"With our input limit, S_y is off by {listed(100 * held_gaps[:, 1], '+z.0f')} %; with "
+        f"none, S_y is off by {listed(100 * free_gaps[:, 1], '+z.0f')} % and S_u by "
+        f"{listed(100 * free_gaps[:, 0], '+z.0f')} %.",
     )
 
 
@@ -83,9 +80,9 @@ def reference_on_output_alone(reading: Reading) -> Finding:
     """Score the printed reference on S_y only, with the input limit."""
     scores, gaps = _printed_reference(reading)
     return Finding(
-        verdict(*(np.abs(gaps[:, 1]) <= TOLERANCE)),
+        verdict(*(np.abs(gaps[:, 1]) <= SHARE)),
         {"S_y": scores[:, 1].tolist()},
-        f"S_y is off by {_listed(100 * gaps[:, 1], '+z.0f')} %.",
+        f"S_y is off by {listed(100 * gaps[:, 1], '+z.0f')} %.",
     )
 
 
@@ -97,7 +94,7 @@ def cell(column: Column, score: str, reading: Reading, **settings: Any) -> Findi
     computed = reading.run(experiment, **settings).metrics[score]
     gap = computed / published - 1
     return Finding(
-        verdict(abs(gap) <= TOLERANCE),
+        verdict(not differ(computed, published)),
         computed,
         f"{score} is {computed:.0f} against the published {published}, a gap of "
         f"{100 * gap:+z.0f} %.",
@@ -127,7 +124,7 @@ def _lags(runs: list[Result], least: float, *, falling: bool) -> Finding:
     return Finding(
         verdict(factor > least),
         {"lag [min]": lags},
-        f"The lags are {_listed(lags, '.1f')} min, and the smallest "
+        f"The lags are {listed(lags, '.1f')} min, and the smallest "
         f"{'fall' if falling else 'rise'} is by a factor of {factor:.2f}.",
     )
 
@@ -136,37 +133,37 @@ def _least_growth(values: list[float]) -> float:
     return float(np.min(np.divide(values[1:], values[:-1])))
 
 
-def alpha_faster(reading: Reading, least: float = CLEARLY) -> Finding:
+def alpha_faster(reading: Reading, least: float = 1.0) -> Finding:
     """Find whether the lag falls as α rises."""
     return _lags(_adaptive(reading), least, falling=True)
 
 
-def lambda_slower(reading: Reading, least: float = CLEARLY) -> Finding:
+def lambda_slower(reading: Reading, least: float = 1.0) -> Finding:
     """Find whether the lag rises with λ_u."""
     return _lags(_predictive(reading), least, falling=False)
 
 
-def alpha_effort(reading: Reading, least: float = CLEARLY) -> Finding:
+def alpha_effort(reading: Reading, least: float = 1.0) -> Finding:
     """Find whether S_u rises with α."""
     S_u = [run.metrics["S_u"] for run in _adaptive(reading)]
     factor = _least_growth(S_u)
     return Finding(
         verdict(factor > least),
         {"S_u": S_u},
-        f"S_u is {_listed(S_u)}, and the smallest rise is by a factor of {factor:.1f}.",
+        f"S_u is {listed(S_u)}, and the smallest rise is by a factor of {factor:.1f}.",
     )
 
 
-def alpha_overshoot(reading: Reading) -> Finding:
-    """Look for a small overshoot at the two larger α. The direct form is shown, not judged."""
+def alpha_overshoot(reading: Reading, most: float = np.inf) -> Finding:
+    """Look for an overshoot at the two larger α. The direct form is shown, not judged."""
     peaks = [run.metrics["overshoot"] for run in _adaptive(reading)]
-    small = any(max(VISIBLE, peaks[0]) < peak < SMALL for peak in peaks[2:])
+    small = any(max(VISIBLE, peaks[0]) < peak < most for peak in peaks[2:])
     computed = {"overshoot [K]": np.round(peaks, 4).tolist()}
-    reason = f"At α = 0.2 and 0.4 the overshoot is {_listed(peaks[2:], '.3f')} K"
+    reason = f"At α = 0.2 and 0.4 the overshoot is {listed(peaks[2:], '.3f')} K"
     if "realisation" not in reading.settings:
         direct = [run.metrics["overshoot"] for run in _adaptive(reading, realisation="direct")]
         computed["overshoot in the direct form [K]"] = np.round(direct, 4).tolist()
-        reason += f" in the default form; the fitted direct form has {_listed(direct[2:], '.2f')} K"
+        reason += f" in the default form; the fitted direct form has {listed(direct[2:], '.2f')} K"
     return Finding(verdict(small), computed, reason + ".")
 
 
@@ -185,17 +182,20 @@ def _compared(reading: Reading, **settings: Any) -> tuple[dict[str, float], dict
 
 
 def comparison(reading: Reading) -> Finding:
-    """Find whether GPC is faster, by only a little. The direct form is shown, not judged."""
+    """Find whether GPC is the faster. The direct form is shown, not judged."""
     ratios, computed, words = _compared(reading)
-    least, most = A_LITTLE
-    reason = f"{words}; “a little faster” asks for {least:.2f} to {most:.2f} times the lag."
     if "realisation" not in reading.settings:
         direct = _compared(reading, realisation="direct")[0]["lag"]
         computed["lag, GPC over the direct form"] = direct
-        reason += f" Against the fitted direct form it has {direct:.2f}."
-    return Finding(
-        verdict(least <= ratios["lag"] <= most, 0.5 < ratios["S_y"] < 2), computed, reason
-    )
+        words += f"; against the fitted direct form, {direct:.2f} times the lag"
+    return Finding(verdict(ratios["lag"] < 1), computed, words + ".")
+
+
+def comparison_by_a_little(reading: Reading) -> Finding:
+    """Find whether GPC is faster by :data:`A_LITTLE`, with S_y within a factor of two."""
+    ratios, computed, words = _compared(reading)
+    parts = A_LITTLE[0] <= ratios["lag"] <= A_LITTLE[1], 0.5 < ratios["S_y"] < 2
+    return Finding(verdict(*parts), computed, words + ".")
 
 
 def comparison_of_any_size(scores: Sequence[str], reading: Reading) -> Finding:

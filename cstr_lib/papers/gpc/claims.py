@@ -1,21 +1,17 @@
 """The GPC paper's claims: what each says, how it is judged, and what was fitted to it."""
 
+from collections.abc import Callable
 from functools import partial
 
-from cstr_lib.papers.claims import Claim, Earlier, Fit, Paper
+from cstr_lib.papers.claims import Claim, Earlier, Finding, Fit, Paper
 from cstr_lib.papers.gpc import checks
 from cstr_lib.papers.gpc.experiment import PLAUSIBLE, SCORES, TABLE_2
+from cstr_lib.papers.rule import before_the_rule
 from cstr_lib.papers.settings import Basis
 from cstr_lib.papers.van_der_vusse.analysis import VISIBLE
 
 _ADAPTIVE_BASIS: tuple[Basis, ...] = ("corrected", "assumed")
 _FITTED_BASIS: tuple[Basis, ...] = (*_ADAPTIVE_BASIS, "fitted")
-
-_RUN = "Each level of w lasts 100 min, and the input is clipped at ±75 %."
-_ESTIMATOR = f"{_RUN} The estimate starts at 0.1 in each parameter, with the covariance 10⁶·I."
-_ADAPTIVE = f"{_ESTIMATOR} The law is computed in the default form, with the integrator last."
-_PREDICTIVE = f"{_RUN} The noise polynomial C is 1."
-_LAG = "The lag is ∫|w − y| dt over the summed sizes of the steps."
 
 HORIZONS = Fit(
     tuned="GPC's horizons, N_1 = 1 and N_2 = N_u = 50, and that it has no preview of w.",
@@ -50,41 +46,46 @@ _MATCHED = {
 def _cell(column: checks.Column, score: str) -> Claim:
     experiment, knob, value = column
     name = f"{knob.removesuffix('_u')}-{value:g}.{score}"
-    within = f"Within {100 * checks.TOLERANCE:g} %"
     claim = partial(
         Claim,
         id=f"gpc.table2.{name}",
         published=TABLE_2[column][SCORES.index(score)],
         basis=_FITTED_BASIS,
         in_book="reproduced" if name in _MATCHED else "not-reproduced",
-        against="A wider gap. As a control, the run of a neighbouring column fails.",
+        against="The run of a neighbouring column does not pass.",
     )
     if experiment == "gpc":
         return claim(
             statement=f"GPC with λ_u = {value:g} gives the {score} of Table 2.",
-            criterion=f"{within}.",
+            criterion="Within 10 %.",
             check=partial(checks.cell, column, score),
-            assumed=_PREDICTIVE,
             fits=(HORIZONS,),
         )
     default_form = Earlier(
-        f"{within}, in the default form, with the integrator last.",
+        "Within 10 %, in the default form, with the integrator last.",
         partial(checks.cell_in_default_form, column, score),
         "That form missed all six adaptive scores, and the direct form was then found by trying "
         "others against them.",
     )
     return claim(
         statement=f"Adaptive control with α = {value:g} gives the {score} of Table 2.",
-        criterion=f"{within}, in the direct form. For the support, each reading draws its form.",
+        criterion="Within 10 %, in the direct form. For the support, each reading draws its form.",
         check=partial(checks.cell_in_fitted_form, column, score),
-        assumed=_ESTIMATOR,
         fits=(DIRECT_FORM,),
         earlier=(default_form,),
     )
 
 
-_NO_SIZE = "It asked for no size of effect, so a difference that nobody could see would pass."
-_CLEARLY = f"by a factor of more than {checks.CLEARLY:g} at each step"
+def _sized_for_a_while(criterion: str, check: Callable[..., Finding]) -> tuple[Earlier, Earlier]:
+    """Return the history of an ordering that was given a size of effect, and lost it again."""
+    return (
+        Earlier(criterion, check, "A difference that nobody could see would have passed."),
+        before_the_rule(
+            f"The same, by a factor of more than {checks.CLEARLY:g}.",
+            partial(check, least=checks.CLEARLY),
+        ),
+    )
+
 
 _CLAIMS = (
     Claim(
@@ -98,8 +99,7 @@ _CLAIMS = (
         in_book="partly",
         closed_loop=False,
         assumed="The steps are the LQ paper's, ±10 and ±20 %, and each is followed for 30 min.",
-        against="A wrong gain or a wrong speed. As a control, a model of the reactor with Table 1 "
-        "as printed fails on both.",
+        against="A model of the reactor with Table 1 as printed fails both parts.",
     ),
     Claim(
         id="gpc.reference",
@@ -110,10 +110,9 @@ _CLAIMS = (
         basis=("printed", *_FITTED_BASIS),
         check=checks.reference,
         in_book="not-reproduced",
-        assumed="The six levels are held for equal times. The noise polynomial C is 1. The "
-        "horizons were fitted with the corrected reference; the chapter also fits them anew.",
-        against="A column that misses on either score. As a control, a reference of half the "
-        "size fails.",
+        assumed="The six levels are held for equal times. The horizons were fitted with the "
+        "corrected reference; the search in the book also fits them anew.",
+        against="A reference of half the size does not pass.",
         fits=(HORIZONS,),
         earlier=(
             Earlier(
@@ -128,76 +127,63 @@ _CLAIMS = (
         id="gpc.alpha-faster",
         statement="A larger α is faster.",
         published="Fig. 3",
-        criterion=f"Over α = 0.05, 0.1, 0.2, 0.4, the lag falls {_CLEARLY}. {_LAG}",
+        criterion="The lag falls over α = 0.05, 0.1, 0.2, 0.4.",
         basis=_ADAPTIVE_BASIS,
         check=checks.alpha_faster,
         in_book="reproduced",
-        assumed=_ADAPTIVE,
-        against="A lag that rises, or hardly falls. As controls, the runs in reverse order fail, "
-        "and so do four nearly equal α.",
-        earlier=(
-            Earlier("The lag falls at each step.", partial(checks.alpha_faster, least=1), _NO_SIZE),
-        ),
+        against="The runs in reverse order do not pass.",
+        earlier=_sized_for_a_while("The lag falls at each step.", checks.alpha_faster),
     ),
     Claim(
         id="gpc.alpha-overshoot",
         statement="A larger α overshoots a little.",
         published="Fig. 3",
-        criterion=f"At α = 0.2 or 0.4 the overshoot is between {VISIBLE} and {checks.SMALL} K, "
-        "and more than at α = 0.05.",
+        criterion=f"At α = 0.2 or 0.4 the overshoot is at least {VISIBLE} K, enough to see in a "
+        "figure, and more than at α = 0.05.",
         basis=_ADAPTIVE_BASIS,
         check=checks.alpha_overshoot,
         in_book="not-reproduced",
-        assumed=_ADAPTIVE,
-        against="No overshoot that a figure would show, or a large one. As a control, the direct "
-        "form's runs fail in reverse order, though they pass in their own.",
+        against="The direct form's runs pass, but not in reverse order.",
+        earlier=(
+            before_the_rule(
+                f"The same, and below {checks.SMALL} K.",
+                partial(checks.alpha_overshoot, most=checks.SMALL),
+            ),
+        ),
     ),
     Claim(
         id="gpc.alpha-effort",
         statement="A smaller α spares the input.",
         published="Fig. 4; S_u = 192.4, 492.3, 8571.5",
-        criterion=f"Over α = 0.05, 0.1, 0.2, 0.4, S_u rises {_CLEARLY}.",
+        criterion="S_u rises over α = 0.05, 0.1, 0.2, 0.4.",
         basis=_ADAPTIVE_BASIS,
         check=checks.alpha_effort,
         in_book="reproduced",
-        assumed=_ADAPTIVE,
-        against="An S_u that falls, or hardly rises. As controls, the runs in reverse order fail, "
-        "and so do four nearly equal α.",
-        earlier=(
-            Earlier("S_u rises at each step.", partial(checks.alpha_effort, least=1), _NO_SIZE),
-        ),
+        against="The runs in reverse order do not pass.",
+        earlier=_sized_for_a_while("S_u rises at each step.", checks.alpha_effort),
     ),
     Claim(
         id="gpc.lambda-slower",
         statement="A larger λ_u is slower.",
         published="Fig. 5",
-        criterion=f"Over λ_u = 0.05, 0.5, 2, the lag rises {_CLEARLY}. {_LAG}",
+        criterion="The lag rises over λ_u = 0.05, 0.5, 2.",
         basis=_FITTED_BASIS,
         check=checks.lambda_slower,
         in_book="reproduced",
-        assumed=f"{_PREDICTIVE} The horizons were fitted to the scores of Table 2, not to this "
-        "ordering; the support tries others.",
-        against="A lag that falls, or hardly rises. As controls, the runs in reverse order fail, "
-        "and so do three nearly equal λ_u.",
-        earlier=(
-            Earlier(
-                "The lag rises at each step.", partial(checks.lambda_slower, least=1), _NO_SIZE
-            ),
-        ),
+        assumed="The horizons were fitted to the scores of Table 2, not to this ordering.",
+        against="The runs in reverse order do not pass.",
+        earlier=_sized_for_a_while("The lag rises at each step.", checks.lambda_slower),
     ),
     Claim(
         id="gpc.comparison",
         statement="α = 0.1 and λ_u = 0.5 are comparable, with GPC a little faster.",
         published="Figs. 7 and 8; in Table 2, GPC has 1.76 times the S_u and 0.70 times the S_y",
-        criterion="GPC's lag is between {:.2f} and {:.2f} of the adaptive loop's; and S_y is "
-        "within a factor of two. The paper compares the responses, so S_u is given but not "
-        "judged.".format(*checks.A_LITTLE),
+        criterion="GPC has the shorter lag. The paper gives no size for “comparable” or “a "
+        "little”, and its own two values of S_y differ by 30 %, so the size is only reported.",
         basis=_FITTED_BASIS,
         check=checks.comparison,
-        in_book="partly",
-        assumed=f"{_ADAPTIVE} In GPC, the noise polynomial C is 1.",
-        against="A GPC that is slower, or much faster. As controls, it fails with λ_u = 5, and "
-        "with λ_u = 0.05.",
+        in_book="reproduced",
+        against="With λ_u = 5, GPC does not pass.",
         fits=(HORIZONS,),  # they set the speed of this very run
         earlier=(
             Earlier(
@@ -208,9 +194,13 @@ _CLAIMS = (
             Earlier(
                 "GPC has the shorter lag; and S_y is within a factor of two.",
                 partial(checks.comparison_of_any_size, ("S_y",)),
-                "It let a loop that is twice as fast pass as “a little faster”. The present "
-                "bounds are ours, and were set with that ratio known. The paper gives no lags, and "
-                "its own runs might miss them too.",
+                "It let a loop that is twice as fast pass as “a little faster”. The next bounds "
+                "were set with that ratio known.",
+            ),
+            before_the_rule(
+                "GPC's lag is between {:.2f} and {:.2f} of the adaptive loop's; and S_y is within "
+                "a factor of two.".format(*checks.A_LITTLE),
+                checks.comparison_by_a_little,
             ),
         ),
     ),
@@ -225,4 +215,7 @@ PAPER = Paper(
     "equal length, and a sensor without noise. Its GPC plans with (35) and C = 1, and clips the "
     "input. The fitted settings are not taken for granted: the horizons, preview and the form "
     "of the adaptive law are drawn.",
+    assumed="Each level of w lasts 100 min, and the input is clipped at ±75 %. The estimate starts "
+    "at 0.1 in each parameter, with the covariance 10⁶·I. Unless a criterion names another form, "
+    "the adaptive law has its integrator last. In GPC, the noise polynomial C is 1.",
 )

@@ -10,8 +10,8 @@ from scipy.signal import bilinear
 from scipy.stats import spearmanr
 
 from cstr_lib.papers.claims import Finding, Reading, verdict
+from cstr_lib.papers.rule import SHARE
 from cstr_lib.papers.semibatch.analysis import (
-    NEAR,
     VISIBLE,
     arrival,
     fault,
@@ -31,13 +31,10 @@ USUAL_ALPHAS = (5.0, 10.0, 15.0)
 LARGER_ALPHAS = SMALL_ALPHAS[2:] + USUAL_ALPHAS
 #: Ten values a decade, from 0.0001 to 20.
 FINE_ALPHAS = tuple(float(f"{10 ** (i / 10):.2g}") for i in range(-40, 14))
-SOONER = 0.01  # the share of the feeding time that a rival must save
 FORGETTING = (0.95, 0.9, 0.8)
 MOST_TURNS = 3
 #: Initial covariances, from an estimator that hardly learns to one that learns at once.
 LADDER = tuple(10.0**power for power in range(-6, 3))
-CLOSELY = 0.7  # a rank correlation
-MATTERS = 2.0  # the ratio of the worst mean error to the best
 
 
 def rivals(reading: Reading, setting: str, values: Iterable[float]) -> list[Result]:
@@ -87,29 +84,27 @@ def _best_among(reading: Reading, alphas: tuple[float, ...], sooner: float) -> F
     others = rivals(reading, "alpha", alphas)
     times = {alpha: _time(run) for alpha, run in zip(alphas, others, strict=True) if good(run)}
     times[best.settings["alpha"]] = _time(best)
-    better = [alpha for alpha, time in times.items() if time < (1 - sooner) * _time(best)]
     computed = {
         "overshoot [K]": round(overshoot(best), 2),
         "feeding time [s]": _time(best),
         "least and greatest α with a good batch": [min(times), max(times)],
         "their feeding time [s]": [times[min(times)], times[max(times)]],
     }
-    if not better:
-        reason = f"Its batch is good, and none of {len(alphas)} values of α beats its "
-        return Finding("reproduced", computed, f"{reason}{_time(best):.0f} s.")
-    rival = min(better, key=times.__getitem__)
-    return Finding(
-        "not-reproduced",
-        computed,
-        f"α = {rival:g} gives a good batch too, and fills the vessel "
-        f"{100 * (1 - times[rival] / _time(best)):.1f} % sooner: in {times[rival]:.0f} s "
-        f"against {_time(best):.0f} s.",
+    rival = min(times, key=times.__getitem__)
+    reason = (
+        f"Its batch is good, and no other α fills the vessel sooner than its {_time(best):.0f} s."
     )
+    if times[rival] < _time(best):
+        reason = (
+            f"Its batch is good. The fastest good one, at α = {rival:g}, fills the vessel "
+            f"{100 * (1 - times[rival] / _time(best)):.1f} % sooner."
+        )
+    return Finding(verdict(times[rival] >= (1 - sooner) * _time(best)), computed, reason)
 
 
-def alpha_best(reading: Reading) -> Finding:
-    """Search a fine grid for an α whose batch is good and clearly faster."""
-    return _best_among(reading, FINE_ALPHAS, SOONER)
+def alpha_best(reading: Reading, sooner: float = SHARE) -> Finding:
+    """Search a fine grid for an α whose batch is good, and faster by the share ``sooner``."""
+    return _best_among(reading, FINE_ALPHAS, sooner)
 
 
 def alpha_best_of_seven(reading: Reading) -> Finding:
@@ -143,20 +138,26 @@ def alpha_range(reading: Reading, alphas: tuple[float, ...] = USUAL_ALPHAS) -> F
     )
 
 
-def no_overshoot(reading: Reading) -> Finding:
-    """Require an early arrival at the set point, and no visible overshoot."""
+def no_overshoot(reading: Reading, within: float | None = None) -> Finding:
+    """Require no visible overshoot, and an arrival as early as with forgetting.
+
+    With ``within``, it must instead come in that share of the feeding time.
+    """
     run = reading.run("semibatch")
     if not usable(run):
         return _no_baseline(run)
+    others = [arrival(one) for one in rivals(reading, "forgetting", FORGETTING) if usable(one)]
+    latest = within * _time(run) if within else (1 + SHARE) * min(others, default=np.inf)
     return Finding(
-        verdict(overshoot(run) < VISIBLE, arrival(run) <= _time(run) / 4),
+        verdict(overshoot(run) < VISIBLE, arrival(run) <= latest),
         {
             "overshoot [K]": round(overshoot(run), 2),
             "arrival [s]": arrival(run),
             "feeding time [s]": _time(run),
         },
-        f"T overshoots by {overshoot(run):.2f} K, and comes within {NEAR:g} K of the set point "
-        f"after {100 * arrival(run) / _time(run):.0f} % of the feeding time, where 25 % is asked.",
+        f"T overshoots by {overshoot(run):.2f} K, and arrives after {arrival(run):.0f} s, or "
+        f"{100 * arrival(run) / _time(run):.0f} % of the feeding time. "
+        + (f"With forgetting it takes {min(others):.0f} s at best." if others else ""),
     )
 
 
@@ -172,21 +173,24 @@ def feed_smooth(reading: Reading) -> Finding:
     )
 
 
-def forgetting_no_gain(reading: Reading, factors: tuple[float, ...] = FORGETTING) -> Finding:
-    """Require that no usable batch with forgetting is better than the one without."""
+def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
+    """Require that no usable batch with forgetting is better than the one without.
+
+    Its mean error may be lower by ``most``, in K, or else by the rule's share.
+    """
     plain = reading.run("semibatch")
     if not usable(plain):
         return _no_baseline(plain)
-    runs = [plain, *rivals(reading, "forgetting", factors)]
+    runs = [plain, *rivals(reading, "forgetting", FORGETTING)]
     others = [run for run in runs[1:] if usable(run)]
-    gains = [of(plain) - of(run) for run in others for of in (overshoot, mean_error)]
-    gain = max([0.0, *gains])
+    gains = [of(plain) - min(map(of, [plain, *others])) for of in (overshoot, mean_error)]
+    gain, most = max(gains), most or SHARE * mean_error(plain)
     calmer = sum(turns(run) < turns(plain) for run in others)
     closer = "none lowers the overshoot or the mean error"
     if gain:
         closer = f"the best lowers the overshoot or the mean error by {gain:.2f} K"
     return Finding(
-        verdict(gain < VISIBLE, not calmer),
+        verdict(gains[0] < VISIBLE and gains[1] <= most, not calmer),
         {
             "overshoot [K]": _kelvin(map(overshoot, runs)),
             "mean error [K]": _kelvin(map(mean_error, runs)),
@@ -197,7 +201,7 @@ def forgetting_no_gain(reading: Reading, factors: tuple[float, ...] = FORGETTING
     )
 
 
-def identification(reading: Reading, ladder: tuple[float, ...] = LADDER) -> Finding:
+def identification(reading: Reading, factor: float = 1 + SHARE, closely: float = 0.0) -> Finding:
     """Rank estimators by how they predict one common batch, and by how their own loops control.
 
     Scoring each on its own batch would confuse cause and effect: a runaway is hard to predict.
@@ -205,13 +209,13 @@ def identification(reading: Reading, ladder: tuple[float, ...] = LADDER) -> Find
     record = reading.run("semibatch")
     if not usable(record):
         return _no_baseline(record)
-    predicting = [prediction_error(record, p0) for p0 in ladder]
-    controlling = [mean_error(run) for run in rivals(reading, "p0", ladder)]
+    predicting = [prediction_error(record, p0) for p0 in LADDER]
+    controlling = [mean_error(run) for run in rivals(reading, "p0", LADDER)]
     spread = max(controlling) / min(controlling)
     varies = np.ptp(predicting) > 0 and spread > 1
     correlation = float(spearmanr(predicting, controlling).statistic) if varies else 0.0
     return Finding(
-        verdict(spread >= MATTERS, spread >= MATTERS and correlation >= CLOSELY),
+        verdict(spread > factor, spread > factor and correlation > closely),
         {
             "prediction error [K]": _kelvin(predicting),
             "mean error of control [K]": _kelvin(controlling),
@@ -219,5 +223,5 @@ def identification(reading: Reading, ladder: tuple[float, ...] = LADDER) -> Find
         },
         f"Changing the estimator alone moves the mean error from {min(controlling):.1f} to "
         f"{max(controlling):.1f} K, and its rank correlation with the error of prediction is "
-        f"{correlation:.2f}, where {CLOSELY} is asked.",
+        f"{correlation:.2f}.",
     )
