@@ -18,7 +18,6 @@ from bs4 import BeautifulSoup, Tag
 
 from cstr_book.sliders import static as static_sliders
 
-LEDGER = "notebooks/ledger"  # the one page that prints how each claim was tested
 _SCREEN_ONLY = (
     "script, style, noscript, svg, input, .headerlink, .toctree-wrapper, .column-name, "
     ".citation > .label, .backrefs, .screen-only"
@@ -50,7 +49,7 @@ def _label(page: str, anchor: str = "") -> str:
     return re.sub(r"[^A-Za-z0-9_.-]", "-", f"{page}--{anchor}")
 
 
-def _unfold(article: Tag, page: str) -> None:
+def _unfold(article: Tag) -> None:
     """Lay open folds and tabs. Code that is folded above its output only draws it."""
     for fold in article.select(".tag_hide-input:not(.tag_from-scratch) details.above-input"):
         fold.decompose()
@@ -58,11 +57,8 @@ def _unfold(article: Tag, page: str) -> None:
         words = re.sub(r"^Show (the )?", "", prompt.select("p")[0].get_text())
         prompt.string = words[:1].upper() + words[1:]
     for fold in article.select(".ledger-card details"):
-        if page == LEDGER:
-            fold.select("summary")[0].decompose()
-            _call(fold, "fine-print")
-        else:
-            fold.decompose()
+        fold.select("summary")[0].decompose()
+        _call(fold, "fine-print")
     for title in article.select("summary, .admonition-title, .sd-tab-label, .rubric"):
         _call(title, "lead")
     for card in article.select(".ledger-card"):
@@ -136,7 +132,7 @@ def _read(site: Path, page: str, pictures: Path) -> Tag:
     article = BeautifulSoup(path.read_bytes(), "html.parser").select("article.bd-article")[0]
     for tag in article.select(_SCREEN_ONLY):
         tag.extract()
-    _unfold(article, page)
+    _unfold(article)
     _figures(article, path.parent, pictures)
     _equations(article)
     _code(article)

@@ -1,19 +1,20 @@
-"""A paper's settings, claims and errata as the book shows them."""
+"""A paper's settings and claims, as its chapter shows them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
 from cstr_book.notebook import say, table
-from cstr_book.papers.pages import discussion
+from cstr_book.papers.pages import pages
 from cstr_lib.display.style import BLUE, GREY, ORANGE, VERMILION, pretty_unit
-from cstr_lib.display.text import brief, grade, support_text
+from cstr_lib.display.text import brief
 from cstr_lib.papers import ledger
 from cstr_lib.papers.experiments import find
+
+Row = Mapping[str, Any]
 
 MARKS = {"reproduced": "✓", "partly": "◐", "not-reproduced": "✗", "untestable": "?"}
 VERDICT_COLOURS = {
@@ -51,84 +52,9 @@ def verdict_text(verdict: str) -> str:
     return f"{MARKS[verdict]}&nbsp;{verdict}"
 
 
-def graded(support: Mapping[str, int]) -> str:
-    """Return a claim's support, after its grade."""
-    return f"{grade(**support)}: held in {support_text(**support)}"
-
-
-def items(entries: Mapping[str, str], indent: str = "") -> str:
-    """Return a list of the entries that have text, each after its name."""
-    return "\n".join(f"{indent}- **{name}:** {text}" for name, text in entries.items() if text)
-
-
-def card(kind: str, colour: str, *blocks: str, anchor: str = "") -> str:
-    """Return blocks of Markdown beside a coloured rule, which JupyterLab draws too."""
-    style = f"border-left: 4px solid {colour}; padding-left: 0.8em; margin-bottom: 1em"
-    named = f' id="{anchor}"' if anchor else ""
-    opening = f'<div class="ledger-card {kind}"{named} style="{style}">'
-    return "\n\n".join([opening, *filter(None, blocks), "</div>"])
-
-
 def fold(title: str, text: str) -> str:
     """Return Markdown that opens at a click on its title."""
     return f"<details><summary>{title}</summary>\n\n{text}\n\n</details>"
-
-
-def fit_entries(fit: Mapping[str, str]) -> dict[str, str]:
-    """Return what a reader needs to know of a fit."""
-    names = {"tuned": "Tuned", "to": "Aimed at", "tried": "Tried", "predicts": "It predicts"}
-    return {name: prose(fit[key]) for key, name in names.items()}
-
-
-def outcome_text(outcome: Mapping[str, Any]) -> str:
-    """Return the verdict under a criterion, with its reason and any support."""
-    reason = prose(outcome["reason"] or pretty_unit(brief(outcome["computed"])) + ".")
-    support = f" Support — {graded(outcome['support'])}." if "support" in outcome else ""
-    return f"{verdict_text(outcome['verdict'])}. {reason}{support}"
-
-
-def _details(row: Mapping[str, Any]) -> str:
-    tested = {
-        "In the paper": prose(brief(row["published"], 7)),
-        "Criterion": prose(row["criterion"]),
-        "Computed": prose(pretty_unit(brief(row["computed"]))),
-        "What would count against it": prose(row["against"]),
-        "Assumed": prose(row["assumed"]),
-        "Basis": ", ".join(row["basis"]),
-    }
-    lines = [items(tested)]
-    for fit in row["fits"]:
-        lines += ["- **Fitted to this result,** so a match is no evidence."]
-        lines += [items(fit_entries(fit), "  ")]
-    for old in row["earlier"]:
-        outcomes = {
-            "Outcome under it": outcome_text(old),
-            "Outcome under the present one": outcome_text(row),
-            "Why it was changed": prose(old["why_changed"]),
-        }
-        lines += [items({"An earlier criterion": prose(old["criterion"])}), items(outcomes, "  ")]
-    if "support" in row:
-        lines += [items({"Every reading takes for granted": prose(row["conditional_on"])})]
-    return fold("How it was tested", "\n".join(filter(None, lines)))
-
-
-def _claim_card(row: Mapping[str, Any]) -> str:
-    marks = [f'<strong class="badge-{row["verdict"]}">{verdict_text(row["verdict"])}</strong>']
-    if row["fitted_to_it"]:
-        marks.append('<strong class="badge-fitted">⚠&nbsp;fitted to it</strong>')
-    if row["earlier"]:
-        marks.append('<em class="badge-changed">criterion changed</em>')
-    return card(
-        "claim",
-        VERDICT_COLOURS[row["verdict"]],
-        " ".join([*marks, f"`{row['id']}`"]),
-        f"**{prose(row['statement'])}**",
-        prose(row["reason"]),
-        f"*Support* — {graded(row['support'])}" if "support" in row else "",
-        f"*Discussed in* {discussion(row['id'])}",
-        _details(row),
-        anchor=claim_anchor(row["id"]),
-    )
 
 
 def claim_anchor(claim_id: str) -> str:
@@ -136,39 +62,39 @@ def claim_anchor(claim_id: str) -> str:
     return "claim-" + re.sub(r"\W", "-", claim_id)
 
 
-def show_claims(rows: Iterable[Mapping[str, Any]]) -> None:
-    """Show each claim's statement, verdict and reason, with the details of its test folded."""
-    say("\n\n".join(map(_claim_card, rows)))
+def tally(rows: Iterable[Row]) -> str:
+    """Return how many claims have each verdict, by their marks."""
+    count = Counter(row["verdict"] for row in rows)
+    marks = [f"{count[name]}&nbsp;{mark}" for name, mark in MARKS.items() if count[name]]
+    return "&ensp;".join(marks) or "none"
 
 
-def _show_places(places: Sequence[Sequence[str]], names: Sequence[str], nothing: str) -> None:
-    cards = [
-        card(
-            "place",
-            GREY,
-            f"**{prose(at)}**",
-            items(dict(zip(names, map(prose, rest), strict=True))),
-        )
-        for at, *rest in places
-    ]
-    say("\n\n".join(cards) or nothing)
+def families(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    """Group claims by the first two parts of their ids, so that a table's cells stay together."""
+    found: dict[str, list[Row]] = {}
+    for row in rows:
+        found.setdefault(".".join(row["id"].split(".")[:2]), []).append(row)
+    return found
 
 
-def errata(paper: str) -> ModuleType:
-    """Return the module that holds a paper's ERRATA and GAPS."""
-    return import_module(f"cstr_book.papers.{paper}.errata")
+def statement(family: str, rows: Sequence[Row]) -> str:
+    """Return what a claim says, or a family of claims."""
+    paper, _, name = family.partition(".")
+    return prose(rows[0]["statement"] if len(rows) == 1 else pages(paper).families[name])
 
 
-def show_errata(paper: str) -> None:
-    """Show the places where a paper is wrong."""
-    names = ("Printed", "Read here as", "Why")
-    _show_places(errata(paper).ERRATA, names, "We found no error in this paper.")
-
-
-def show_gaps(paper: str) -> None:
-    """Show what a paper leaves out, and how the book fills it in."""
-    names = ("Missing", "Filled with", "Why")
-    _show_places(errata(paper).GAPS, names, "No gap is recorded for this paper.")
+def show_claims(rows: Iterable[Row]) -> None:
+    """Show one table of claims: each with its verdict, its reason, and a link to the ledger."""
+    lines = []
+    for family, own in families(rows).items():
+        verdict, reason = verdict_text(own[0]["verdict"]), prose(own[0]["reason"])
+        if len(own) > 1:
+            verdict, reason = tally(own), f"Each of the {len(own)} is a claim of its own."
+        link = f"[{statement(family, own)}](ledger.ipynb#{claim_anchor(family)})"
+        lines.append([link, verdict + "&nbsp;†" * own[0]["fitted_to_it"], reason])
+    table(["Claim", "Verdict", "Why"], lines)
+    if any("†" in verdict for _, verdict, _ in lines):
+        say("† We chose a setting by looking at this result, so a match is no evidence.")
 
 
 def show_settings(experiment: str, names: Iterable[str], table_name: str = "") -> None:

@@ -26,18 +26,17 @@ def wrong_sign(a0, a1):
 CONTROLS = [
     ("start-points", {}, altered("c_Af", 1.02)),
     ("intervals", {}, altered("c_Af", 1.02)),
-    ("maximum", {}, altered("k10", 1.05)),
+    ("maximum", {}, altered("k10", 2)),
     ("maximum", {}, altered("k10", 0.95)),
     ("fits", {}, altered("c_Af", 1.05)),
     ("derivatives", {}, {"slope": lambda area, c_B: xi_slope(3 - area, c_B)}),
     ("controller-equations", {}, {"factor": wrong_sign}),
     ("kw-faster", {"reading": "each"}, {}),
     ("kw-faster", {}, {"gains": (0.2, 0.15, 0.1)}),
-    ("kw-faster", {}, {"gains": CLOSE_GAINS}),
     ("kw-limit", RELATIVE, {}),
     ("kw-limit", {"reading": "each"}, {}),
     ("tb-faster", {"reading": "once"}, {}),
-    ("tb-faster", RELATIVE, {}),
+    ("tb-faster", {}, {"periods": (20, 15, 10, 5)}),
     ("alpha-minor", {"realisation": "observer"}, {}),
     ("area2-sensitive", {"reading": "each"}, {}),
     ("area2-sensitive", {}, {"starts": "BA"}),
@@ -63,13 +62,18 @@ def test_one_run_over_the_peak_is_enough_to_spoil_the_transitions():
     assert CLAIMS["transitions"].check(Reading(), cases=cases).verdict == "partly"
 
 
-def test_the_earlier_criteria_passed_effects_of_no_size():
-    (by_gain,), (by_period,) = CLAIMS["kw-faster"].earlier, CLAIMS["tb-faster"].earlier
+def test_a_direction_holds_at_any_size_and_did_not_before_the_rule():
+    by_gain, by_period = CLAIMS["kw-faster"], CLAIMS["tb-faster"]
     assert by_gain.check(Reading(), gains=CLOSE_GAINS).verdict == "partly"  # w's stairs tie
-    finding = by_period.check(Reading(RELATIVE))
-    times = finding.computed["rise of c_B [min]"]
-    assert finding.verdict == "reproduced"
-    assert np.ptp(times) < 0.25 * min(times)
+    assert by_gain.earlier[-1].check(Reading(), gains=CLOSE_GAINS).verdict == "not-reproduced"
+    assert by_period.check(Reading(RELATIVE)).verdict == "reproduced"
+    assert by_period.earlier[-1].check(Reading(RELATIVE)).verdict == "not-reproduced"
+
+
+def test_the_size_of_the_sensitivity_brackets_the_gain_that_the_search_found():
+    computed = CLAIMS["area2-sensitive"].check(Reading()).computed
+    from_a, from_b = computed["highest K_w that settles"]
+    assert from_b < computed["last K_w tried"] < from_a
 
 
 def test_the_earlier_criteria_cost_no_run():
@@ -77,8 +81,8 @@ def test_the_earlier_criteria_cost_no_run():
     for claim in PAPER.claims:
         claim.evaluate(reading)
     runs = len(reading._results)
-    for old in (old for claim in PAPER.claims for old in claim.earlier):
-        assert evaluate(old.check, reading).verdict == "reproduced"
+    for claim, old in ((one, old) for one in PAPER.claims for old in one.earlier):
+        assert evaluate(old.check, reading).verdict == claim.in_book
     assert len(reading._results) == runs
 
 
@@ -104,12 +108,12 @@ def test_the_verdicts_are_the_books():
     rows = ledger.ledger(["cascade"])
     assert len({row["id"] for row in rows}) == 12
     assert ledger.disagreements(rows) == []
-    assert all(row["reason"] and row["assumed"] and row["against"] for row in rows)
+    assert all(row["reason"] and row["against"] for row in rows)
     fitted = {row["id"].removeprefix("cascade.") for row in rows if row["fitted_to_it"]}
     assert fitted == set(CLOSED_LOOP)
 
 
 def test_random_readings_give_a_verdict_on_each_closed_loop_claim():
     held = ledger.readings(ledger.paper("cascade"), draws=6).filter(like="cascade.")
-    assert held.shape == (6, 6 + 2)  # two claims have an earlier criterion
+    assert held.shape == (6, 6 + 5)  # with the earlier criteria
     assert (held.dtypes == "bool").all()

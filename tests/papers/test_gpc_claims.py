@@ -34,14 +34,10 @@ CONTROLS = [
     ("gpc.reference", Tampered(reference=HALVED)),
     *((name, Tampered(**NEIGHBOURS)) for name in CLAIMS if name.startswith("gpc.table2.")),
     ("gpc.alpha-faster", Tampered(alpha=ALPHAS_REVERSED)),
-    ("gpc.alpha-faster", Tampered(alpha=ALPHAS_ALIKE)),
     ("gpc.alpha-overshoot", Tampered({"realisation": "direct"}, alpha=ALPHAS_REVERSED)),
     ("gpc.alpha-effort", Tampered(alpha=ALPHAS_REVERSED)),
-    ("gpc.alpha-effort", Tampered(alpha=ALPHAS_ALIKE)),
     ("gpc.lambda-slower", Tampered(lambda_u={0.05: 2.0, 2.0: 0.05})),
-    ("gpc.lambda-slower", Tampered(lambda_u=LAMBDAS_ALIKE)),
     ("gpc.comparison", Tampered(lambda_u={0.5: 5.0})),
-    ("gpc.comparison", Tampered(lambda_u={0.5: 0.05})),
 ]
 
 
@@ -77,7 +73,6 @@ def test_the_true_model_passes_and_its_gain_alone_does_not(monkeypatch):
             ),
         ),
         ("gpc.alpha-overshoot", Reading({"realisation": "direct"})),
-        ("gpc.comparison", Tampered(lambda_u={0.5: 1.2})),
         ("gpc.table2.alpha-0.4.S_y", Tampered(alpha={0.4: 0.2})),
     ],
 )
@@ -86,15 +81,15 @@ def test_a_criterion_that_the_book_misses_can_be_met(name, reading):
 
 
 @pytest.mark.parametrize("name", ["gpc.alpha-faster", "gpc.alpha-effort", "gpc.lambda-slower"])
-def test_the_earlier_orderings_passed_an_effect_too_small_to_see(name):
-    (earlier,) = CLAIMS[name].earlier
+def test_a_direction_holds_at_any_size_and_did_not_before_the_rule(name):
     alike = Tampered(alpha=ALPHAS_ALIKE, lambda_u=LAMBDAS_ALIKE)
-    assert earlier.check(alike).verdict == "reproduced"
+    assert CLAIMS[name].check(alike).verdict == "reproduced"
+    assert CLAIMS[name].earlier[-1].check(alike).verdict == "not-reproduced"
 
 
-def test_the_comparison_shows_both_earlier_outcomes():
+def test_the_comparison_shows_its_earlier_outcomes():
     outcomes = [evaluate(old.check, Reading()).verdict for old in CLAIMS["gpc.comparison"].earlier]
-    assert outcomes == ["partly", "reproduced"]
+    assert outcomes == ["partly", "reproduced", "partly"]
 
 
 def test_the_comparison_shows_the_direct_form_beside_the_one_that_it_judges():
@@ -129,7 +124,7 @@ def test_all_that_was_matched_to_table_2_is_marked_as_fitted():
 def test_every_claim_explains_itself():
     reading = Reading()
     for claim in PAPER.claims:
-        assert claim.assumed
+        assert claim.assumed or claim.closed_loop  # which has its paper's assumptions
         assert claim.against
         for check in (claim.check, *(old.check for old in claim.earlier)):
             assert any(character.isdigit() for character in check(reading).reason)

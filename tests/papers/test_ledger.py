@@ -1,9 +1,11 @@
 import hashlib
 import json
+import math
 import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -16,10 +18,12 @@ from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading
 from cstr_lib.papers.experiments import EXPERIMENTS
 from cstr_lib.papers.gpc import claims as gpc_claims
+from cstr_lib.papers.rule import differ
 from cstr_lib.papers.settings import Experiment
 
 KEYS = {"id", "paper", "statement", "published", "computed", "criterion", "verdict", "basis"}
 KEYS |= {"reason", "assumed", "against", "fitted_to_it", "fits", "earlier", "conditional_on"}
+KEYS |= {"assumed_reactor"}
 
 
 def test_claims_agree_with_the_book(capsys):
@@ -31,9 +35,28 @@ def test_claims_agree_with_the_book(capsys):
         assert row.keys() - {"support"} == KEYS
         assert row["id"].startswith(row["paper"] + ".")
         assert set() < set(row["basis"]) <= {"printed", "corrected", "assumed", "fitted"}
+        assert row["assumed_reactor"] == (row["paper"] == "semibatch" and "support" in row)
     by_id = {row["id"]: row for row in rows}
     assert by_id["lq.faster"]["support"] == {"held": 3, "of": 3}
     assert "support" not in by_id["lq.table1"]
+
+
+def test_every_criterion_that_a_release_had_is_still_computed():
+    today = {row["id"]: row for row in ledger.ledger()}
+    for old in json.loads((Path(__file__).parents[1] / "release/d5f6ad1-ledger.json").read_bytes()):
+        row = today[old["id"]]
+        outcomes = [one["verdict"] for one in (*row["earlier"], row)]
+        assert outcomes[: len(old["earlier"]) + 1] == [
+            one["verdict"] for one in (*old["earlier"], old)
+        ]
+
+
+@pytest.mark.parametrize(
+    ("value", "standard", "expected"),
+    [(109, 100, False), (91, 100, False), (111, 100, True), (-89, -100, True), (math.nan, 1, True)],
+)
+def test_two_numbers_differ_at_a_tenth(value, standard, expected):
+    assert differ(value, standard) == expected
 
 
 def test_a_changed_result_changes_the_verdict_and_the_exit_status(monkeypatch, capsys):

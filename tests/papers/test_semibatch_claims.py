@@ -22,6 +22,13 @@ class Tampered(Reading):
         return super().run(experiment, **settings)
 
 
+class SmallerBatches(Reading):
+    """The book's reading, but the rivals of the paper's own batch fill a smaller vessel."""
+
+    def run(self, experiment, **settings):
+        return super().run(experiment, **settings, **({"m_full": 2250} if settings else {}))
+
+
 def verdicts(**settings):
     reading = Reading(settings)
     return {name: c.evaluate(reading).verdict for name, c in CLAIMS.items() if c.closed_loop}
@@ -38,7 +45,7 @@ def wrong_sample_time(patch):
 # In each control the baseline batch is usable, so it is the claim's own criterion that fails.
 CONTROLS = [
     ("tustin", wrong_sample_time, "not-reproduced"),
-    ("alpha-best", lambda _: Reading({"alpha": 0.0001}), "not-reproduced"),
+    ("alpha-best", lambda _: SmallerBatches(), "not-reproduced"),
     ("alpha-overshoot", lambda _: Tampered("alpha", lambda _: 0.003), "not-reproduced"),
     ("alpha-range", lambda _: Reading({"sample_time": 30}), "not-reproduced"),
     ("no-overshoot", lambda _: Reading({"alpha": 0.01}), "not-reproduced"),
@@ -63,7 +70,7 @@ def test_every_claim_has_a_control_and_says_what_it_rests_on():
 
 
 def test_criteria_that_the_book_does_not_meet_can_be_met(monkeypatch):
-    assert verdicts(alpha=0.0063)["alpha-best"] == "reproduced"
+    assert verdicts(sample_time=30)["no-overshoot"] == "reproduced"
     monkeypatch.setattr(checks, "pid_coefficients", lambda *a: pid_coefficients(*a[:4], True))
     assert checks.tustin(Reading()).verdict == "reproduced"
 
@@ -87,14 +94,18 @@ def test_verdicts_are_the_books():
 def test_coarse_list_misses_the_rival_that_the_fine_search_finds():
     claim, reading = CLAIMS["alpha-best"], Reading()
     assert evaluate(claim.earlier[0].check, reading).verdict == "reproduced"
-    assert "α = 0.0063" in claim.evaluate(reading).reason
+    assert evaluate(claim.earlier[1].check, reading).verdict == "not-reproduced"
+    assert "at 0.0063, fills the vessel 1.5 % sooner" in claim.evaluate(reading).reason
+
+
+def test_a_batch_that_overshoots_is_not_the_best():
+    assert verdicts(alpha=0.01)["alpha-best"] == "not-reproduced"
 
 
 def test_verdicts_follow_the_reading():
     at_30 = verdicts(sample_time=30)
     assert at_30["alpha-range"] == "not-reproduced"
     assert at_30["alpha-overshoot"] == "partly"
-    assert at_30["no-overshoot"] == "reproduced"
 
 
 @pytest.mark.parametrize("settings", [{"anti_windup": False}, {"duration": 100}], ids=str)

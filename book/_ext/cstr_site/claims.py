@@ -21,6 +21,7 @@ class ClaimLinks(SphinxTransform):
         if LEDGER not in self.env.found_docs:
             return
         known = {claim.id for key in PAPERS for claim in paper(key).claims}
+        known |= {".".join(name.split(".")[:2]) for name in known}  # their families
         page = relative_uri(f"{self.env.docname}.html", f"{LEDGER}.html")
         for code in list(self.document.findall(nodes.literal)):
             if code.astext() in known and isinstance(code.parent, nodes.paragraph):

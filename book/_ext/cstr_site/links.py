@@ -1,4 +1,4 @@
-"""Resolve the links between chapters that name a figure, a table or a heading."""
+"""Resolve the links between chapters that name a figure, a table, a claim or a heading."""
 
 from typing import Any
 from urllib.parse import unquote
@@ -19,7 +19,7 @@ class PlaceLinks(SphinxTransform):
         for link in list(self.document.findall(addnodes.pending_xref)):
             if link.get("reftype") != "myst" or not (place := link.get("reftargetid")):
                 continue
-            if place.startswith(("figure-", "table-")):
+            if place.startswith(("figure-", "table-", "claim-", "errata-", "fits-")):
                 page = relative_uri(f"{self.env.docname}.html", f"{link['reftarget']}.html")
                 plain = nodes.reference("", "", refuri=f"{page}#{place}", internal=True)
                 plain.extend(link.children)

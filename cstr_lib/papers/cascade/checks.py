@@ -186,9 +186,8 @@ def highest_gain(reading: Reading, start: str) -> float:
     low, high = 0.1, 1.6
     while high > 1.02 * low:
         k_w = (low * high) ** 0.5
-        low, high = (
-            (k_w, high) if _settles(reading, start=start, k_w=k_w, alpha=0.4) else (low, k_w)
-        )
+        settles = _settles(reading, start=start, k_w=k_w, alpha=0.4)
+        low, high = (k_w, high) if settles else (low, k_w)
     return low
 
 

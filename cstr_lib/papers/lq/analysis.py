@@ -33,7 +33,8 @@ def family_errors(periods: Sequence[float], alpha: float) -> list[float]:
     for T in periods:
         model = plant.sampled(T)
         top, bottom = Polynomial([1, (1 - alpha) * T]), Polynomial([1, -alpha * T])
-        p, q = (c[0] * top**2 + c[1] * top * bottom + c[2] * bottom**2 for c in (model.a, model.b))
+        in_z = model.a, (0, *model.b)  # the coefficients of z², z and 1
+        p, q = (c[0] * top**2 + c[1] * top * bottom + c[2] * bottom**2 for c in in_z)
         gaps.append(float(np.abs(np.r_[p.coef / a, q.coef[:2] / b] / p.coef[2] - 1).max()))
     return gaps
 

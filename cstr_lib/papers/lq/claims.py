@@ -242,8 +242,8 @@ _CLAIMS = (
         statement="No forgetting, exponential and directional forgetting give nearly the same "
         "response.",
         published="Section 5; no figure",
-        criterion="At φ_w = 0.5, y stays within 10 % of the range of w from y without forgetting: "
-        "under the paper's exponential forgetting (18), and under directional forgetting.",
+        criterion="At φ_w = 0.5, forgetting moves y by at most 10 % of the range of w: for the "
+        "paper's exponential forgetting (18), and for the directional kind.",
         basis=("corrected", "assumed"),
         check=checks.forgetting,
         in_book="reproduced",
@@ -266,15 +266,15 @@ _CLAIMS = (
         statement="A step in the load leaves no lasting error.",
         published="Sections 1 and 3.3; no figure",
         criterion=f"After the paper's run, w is held and a load of ±{LOAD:g} % is added to the "
-        "input. For each φ_w and either sign, the error from 270 to 300 min later is at most 10 % of "
-        "the shift that the load would cause without control.",
+        "input. For each φ_w and either sign, the error from 270 to 300 min later is at most 10 % "
+        "of the shift that the load would cause without control.",
         basis=("corrected", "assumed"),
         check=checks.load,
         in_book="reproduced",
         assumed="The paper simulates no load, so its size, place and time are ours. We "
         "take its attenuation of a load to mean the lasting error, which is what an integrator "
         "removes. Read as a smaller peak than without control, it fails at the two higher weights. "
-        "The verdict rests on our form of the control law: with any of the other four, or with "
+        "The verdict rests on our form of the control law: with three of the other four, or with "
         "2DOF, the claim fails at some weight.",
         against="A proportional controller does not pass.",
         earlier=(before_the_rule("The same, with 5 %.", partial(checks.load, share=0.05)),),

@@ -91,13 +91,11 @@ def _best_among(reading: Reading, alphas: tuple[float, ...], sooner: float) -> F
         "their feeding time [s]": [times[min(times)], times[max(times)]],
     }
     rival = min(times, key=times.__getitem__)
-    reason = (
-        f"Its batch is good, and no other α fills the vessel sooner than its {_time(best):.0f} s."
-    )
+    reason = f"Its batch is good, and no other α beats its {_time(best):.0f} s."
     if times[rival] < _time(best):
         reason = (
-            f"Its batch is good. The fastest good one, at α = {rival:g}, fills the vessel "
-            f"{100 * (1 - times[rival] / _time(best)):.1f} % sooner."
+            f"Good batches come from α = {min(times):g} to {max(times):g}. The fastest, at "
+            f"{rival:g}, fills the vessel {100 * (1 - times[rival] / _time(best)):.1f} % sooner."
         )
     return Finding(verdict(times[rival] >= (1 - sooner) * _time(best)), computed, reason)
 

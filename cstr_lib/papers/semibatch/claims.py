@@ -55,7 +55,8 @@ _CLAIMS = (
         in_book="reproduced",
         assumed="That the best batch is the fastest with no visible overshoot. The "
         "paper may mean only the best of the few values that it drew.",
-        against="Put in its place, α = 0.0001 does not pass.",
+        against="Put in its place, α = 0.01 does not pass, since it overshoots. The feeding time "
+        "hardly depends on α, so every α with a good batch would pass.",
         fits=_fitted(_BEST_CASE, _ROBUST),
         earlier=(
             Earlier(
@@ -111,7 +112,7 @@ _CLAIMS = (
         "arrives no more than 10 % later than any usable batch with forgetting.",
         basis=_BASIS,
         check=checks.no_overshoot,
-        in_book="reproduced",
+        in_book="partly",
         assumed="“Very quickly” gives no size, so we compare with the other curves of Fig. 3.",
         against="The batch with α = 0.01 does not pass.",
         fits=_fitted(_BEST_CASE, _ROBUST),

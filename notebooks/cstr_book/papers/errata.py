@@ -1,4 +1,4 @@
-"""What an erratum and a gap are. Each paper's folder has its `errata`, with ERRATA and GAPS."""
+"""What an erratum, a remark and a gap are. Each paper's `errata` has ERRATA, REMARKS and GAPS."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,13 @@ class Erratum(NamedTuple):
     printed: str
     read_as: str
     why: str
+
+
+class Remark(NamedTuple):
+    """A place that a reader may trip on, though the paper is not shown to be wrong there."""
+
+    where: str
+    text: str
 
 
 class Gap(NamedTuple):

@@ -37,6 +37,7 @@ class Pages(NamedTuple):
     #: "chapter: heading" of a section, and the claims that it discusses. A claim goes by its id
     #: without the paper's key, or by the first part of that.
     sections: Mapping[str, Sequence[str]]
+    families: Mapping[str, str] = {}  # what the claims under a first part say together
     caveat: str = ""  # it stands before the paper's claims, and before their support
     on_support: str = ""  # it stands after their support
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from cstr_book.papers.errata import Erratum, Gap
+from cstr_book.papers.errata import Erratum, Gap, Remark
 from cstr_lib import VanDerVusse, linearise
 from cstr_lib.papers.gpc.experiment import PREDICTIVE
 from cstr_lib.papers.lq.experiment import EXPERIMENT
@@ -33,15 +33,12 @@ TABLE_1_ERRATA = (
 )
 
 
-def estimator_errata(*equations: str) -> tuple[Erratum, ...]:
-    """Return the slip in the estimator's equations, which the two papers number differently."""
-    return (
-        Erratum(
-            ", ".join(equations),
-            "ε from y(k) and φ(k)",
-            "from y_δ(k) and φ(k − 1)",
-            "These are the target and the regressor of the paper's δ-model.",
-        ),
+def estimator_remark(equations: str) -> Remark:
+    """Return the remark on the estimator's equations, which the two papers number differently."""
+    return Remark(
+        equations,
+        "The estimator is written for a general y(k) and φ(k). For the δ-model these stand for the "
+        "target y_δ(k) and the regressor φ(k − 1).",
     )
 
 

@@ -1,6 +1,6 @@
 """Where the cascade paper is wrong, and what it leaves out."""
 
-from cstr_book.papers.errata import Erratum, Gap
+from cstr_book.papers.errata import Erratum, Gap, Remark
 
 ERRATA = (
     Erratum(
@@ -13,12 +13,14 @@ ERRATA = (
         "controller is an integrator. This mending is our inference from the results that the "
         "paper describes.",
     ),
-    Erratum(
+)
+
+REMARKS = (
+    Remark(
         "Section IV",
-        "the intervals end at T_r = 331.6, 334.8 and 339.5 K",
-        "the intervals are set by c_B alone",
-        "These three temperatures are a little nearer to the peak than those that give their "
-        "c_B. The controller does not use them.",
+        "The intervals are said to end at T_r = 331.6, 334.8 and 339.5 K. These are a little "
+        "nearer to the peak than the steady states with the stated c_B, and may be meant as rough "
+        "bounds. The controller does not use them: it sets the intervals by c_B alone.",
     ),
 )
 

@@ -1,7 +1,7 @@
 """Where the GPC paper is wrong, and where it is silent."""
 
 from cstr_book.papers import van_der_vusse
-from cstr_book.papers.errata import Erratum, Gap
+from cstr_book.papers.errata import Erratum, Gap, Remark
 
 ERRATA = (
     *van_der_vusse.TABLE_1_ERRATA,
@@ -26,6 +26,11 @@ ERRATA = (
         "from the adaptive control, for the controller of (16)",
         "Only the adaptive loop identifies a model, and (25) is that model's form.",
     ),
+)
+
+REMARKS = (
+    van_der_vusse.estimator_remark("(7)"),
+    Remark("(21)", "We read c_rc as c_pc of Table 1. Our copy may be at fault."),
 )
 
 GAPS = (
@@ -55,12 +60,6 @@ GAPS = (
     ),
     Gap(
         "(7)",
-        "which signals its general y(k) and φ(k) stand for",
-        "y_δ(k) and φ(k − 1)",
-        "These are the target and the regressor of the δ-model (30).",
-    ),
-    Gap(
-        "(7)",
         "the initial estimate and covariance",
         "0.1 for each parameter, and 10⁶·I (assumed)",
         "A small estimate with a large covariance is the usual way to say that nothing is known.",
@@ -77,12 +76,6 @@ GAPS = (
         "when the reference changes",
         "every 100 min, from t = 0 (assumed)",
         "Five steps share 500 min.",
-    ),
-    Gap(
-        "(21)",
-        "a value for c_rc",
-        "c_pc of Table 1",
-        "It stands where the coolant's heat capacity belongs. Our copy may be at fault.",
     ),
     Gap(
         "Figs. 3–8",

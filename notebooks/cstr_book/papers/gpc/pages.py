@@ -27,4 +27,5 @@ PAGES = Pages(
         "gpc: Table 2": ["table2"],
         "gpc: What is still unexplained": ["reference"],
     },
+    families={"table2": "The two controllers give the twelve scores of Table 2."},
 )

@@ -1,23 +1,24 @@
 """Where the LQ paper is wrong, and what it leaves out."""
 
-from cstr_book.papers.errata import Erratum, Gap
-from cstr_book.papers.van_der_vusse import TABLE_1_ERRATA, estimator_errata, estimator_gaps
+from cstr_book.papers.errata import Erratum, Gap, Remark
+from cstr_book.papers.van_der_vusse import TABLE_1_ERRATA, estimator_gaps, estimator_remark
 
 ERRATA = (
     *TABLE_1_ERRATA,
-    *estimator_errata("(16)", "(17)"),
     Erratum(
         "(24)",
         "limits of ±jω",
         "limits of ±j∞",
         "By Parseval's theorem, the cost is an integral over the whole imaginary axis.",
     ),
-    Erratum(
+)
+
+REMARKS = (
+    estimator_remark("(16), (17)"),
+    Remark(
         "(38)",
-        "p = s² + p_1·s + p_0",
-        "p = p_2·s² + p_1·s + p_0",
-        "The highest power of (20) gives p_2 = √φ_w. The printed form is right if all of p and q "
-        "are then divided by p_2, a step that the paper may have taken but does not state.",
+        "The highest power of (20) gives p_2 = √φ_w, and the printed p has p_2 = 1. That is the "
+        "same controller once all of p and q are divided by p_2, a step that is not stated.",
     ),
 )
 

@@ -1,6 +1,6 @@
 """Where the semi-batch paper is wrong, and what it or our copy of it leaves out."""
 
-from cstr_book.papers.errata import Erratum, Gap
+from cstr_book.papers.errata import Erratum, Gap, Remark
 
 ERRATA = (
     Erratum("(7)", "d_d", "c_d", "No d_d is defined, and with c_d the equation is Tustin's."),
@@ -11,18 +11,19 @@ ERRATA = (
         "The law is presented as Tustin's, and his rule gives c_i. The printed law has three "
         "quarters of that integral gain.",
     ),
-    Erratum("(10), (13)", "p_I and T_i", "p_1 and T_I", "These are the names in (6) and (16)."),
-    Erratum(
+)
+
+REMARKS = (
+    Remark("(10), (13)", "We read p_I and T_i as the p_1 and T_I of (6) and (16)."),
+    Remark(
         "Below (18)",
-        "α belongs to a filter of the process output",
-        "a filter of the derivative term alone",
-        "That is where T_f enters (7)–(11), and (6) acts on the error.",
+        "α is said to belong to a filter of the process output. In (7)–(11) it filters the "
+        "derivative term alone, which acts on the error.",
     ),
-    Erratum(
+    Remark(
         "Section 2.5",
-        "sample i has the weight φ to the power k − 1",
-        "φ to the power k − i",
-        "Otherwise all samples weigh the same. (25) and (26) are right. Our copy may be at fault.",
+        "Our copy gives sample i the weight φ to the power k − 1, where (25) and (26) give k − i. "
+        "The copy may be at fault.",
     ),
 )
 
