@@ -53,6 +53,9 @@ def _unfold(article: Tag) -> None:
     """Lay open folds and tabs. Code that is folded above its output only draws it."""
     for fold in article.select(".tag_hide-input:not(.tag_from-scratch) details.above-input"):
         fold.decompose()
+    for fold in article.select(".section-fold"):
+        fold.select("summary")[0].decompose()
+        fold.unwrap()
     for prompt in article.select("details.hide > summary"):
         words = re.sub(r"^Show (the )?", "", prompt.select("p")[0].get_text())
         prompt.string = words[:1].upper() + words[1:]

@@ -17,6 +17,7 @@ from cstr_site.claims import ClaimLinks
 from cstr_site.downloads import FileLinks, extend_menu, write_files
 from cstr_site.edition import Edition
 from cstr_site.execution import every_notebook, execute_notebooks
+from cstr_site.folds import SectionFolds
 from cstr_site.glossary import GlossaryIndex
 from cstr_site.links import PlaceLinks
 from cstr_site.live import register_live_code
@@ -74,4 +75,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", write_files)
     for transform in OutputsAsProse, ShortSolutions, FileLinks, PlaceLinks, ClaimLinks, WordyTables:
         app.add_transform(transform)
+    app.add_transform(SectionFolds)
     return {"parallel_read_safe": True}

@@ -8,6 +8,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from cstr_book.citations import as_roles
+from cstr_site.folds import mark
 
 
 def _text(output: NotebookNode) -> str:
@@ -38,6 +39,7 @@ def for_myst(notebook: NotebookNode) -> NotebookNode:
             cells += _at_headings(cell)
         else:
             cell.source = as_roles(cell.source)
+            mark(cell)
             cells.append(cell)
     notebook.cells, notebook.nbformat_minor = cells, 5
     notebook.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})

@@ -14,8 +14,8 @@ from cstr_book.sliders.explorers import Knob
 from cstr_book.sliders.loops import SUMS, VAN_DER_VUSSE, Loop, closed_loops
 from cstr_lib.compiler import Array
 from cstr_lib.display.style import GREY, LOOK, SERIES, SKY, legend_above, new_figure
-from cstr_lib.papers.gpc.checks import TOLERANCE
 from cstr_lib.papers.gpc.experiment import BOTH_ALPHAS, LAMBDA_U, PUBLISHED_ADAPTIVE, PUBLISHED_GPC
+from cstr_lib.papers.rule import SHARE
 from cstr_lib.simulation.result import Result
 
 TIME, OUTPUT, INPUT = "$t$ [min]", "$y$ [K]", "$u$ [%]"
@@ -165,7 +165,7 @@ def clouds(found: Mapping[float, Array]) -> Figure:
 
 def _gap(gap: float) -> str:
     text = f"{100 * gap:+z.0f}".replace("-", "−")
-    return f"**{text}**" if abs(gap) <= TOLERANCE else text
+    return f"**{text}**" if abs(gap) <= SHARE else text
 
 
 def gap_table(names: Sequence[str], rows: Iterable[tuple[str, Array]], caption: str = "") -> None:
