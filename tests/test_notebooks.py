@@ -15,6 +15,7 @@ import pytest
 
 from cstr_book.needs import binds, reads
 from cstr_book.support import readings, supported_ledger
+from cstr_lib.papers import PAPERS
 from tools import refresh
 from tools.differences import CHAOTIC_SUPPORT
 
@@ -101,24 +102,17 @@ def stored_prose(name):
 
 @pytest.mark.built
 def test_stored_support_is_within_five_readings():
-    stored = {}
-    for card in re.findall(r'(?s)<div class="ledger-card claim".*?</div>', stored_prose("ledger")):
-        counts = re.findall(r"(?m)(?:^\*Support|Outcome under it).*held in (\d+) of 1000", card)
-        stored |= {(re.search("`(.+?)`", card)[1], i): int(k) for i, k in enumerate(counts)}
-    computed = {
-        (row["id"], i): outcome["support"]["held"]
-        for row in supported_ledger()
-        if "support" in row
-        for i, outcome in enumerate([row, *row["earlier"]])
-    }
+    rows = re.findall(r"(?m)^\| `(.+?)` \| (\d+) of 1000", stored_prose("support"))
+    stored = {claim: int(held) for claim, held in rows}
+    computed = {row["id"]: row["support"]["held"] for row in supported_ledger() if "support" in row}
     for claim, share in CHAOTIC_SUPPORT.items():  # the next test holds the rest of its readings
-        assert computed.pop((claim, 0)) == pytest.approx(stored.pop((claim, 0)), abs=1000 * share)
+        assert computed.pop(claim) == pytest.approx(stored.pop(claim), abs=1000 * share)
     assert computed == pytest.approx(stored, abs=5)
 
 
 @pytest.mark.built
 def test_rounding_moves_the_support_of_the_load_claim_only_in_the_direct_form():
-    held = readings("lq").groupby("realisation")["lq.load"].sum().drop("direct")
+    held = readings("lq").groupby("realisation")["lq.load@1"].sum().drop("direct")
     # As at d5f6ad1, and with every start moved by 1e-12, −1e-13 or 1e-15.
     assert dict(held) == {
         "controllable": 0,
@@ -128,16 +122,23 @@ def test_rounding_moves_the_support_of_the_load_claim_only_in_the_direct_form():
     }
 
 
-def test_the_readme_repeats_the_front_pages_counts():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    readme, front = (" ".join(t.replace("*", "").split()) for t in (readme, stored_prose("index")))
-    verdicts = r"(\d+) reproduced, (\d+) partly and (\d+) not"
-    for pattern in (
-        rf"(\d+) claims\. For (\d+) of them we fitted nothing to the result: {verdicts}",
-        rf"the other (\d+) we chose [^:]+: {verdicts}",
-        r"under (\d+) plausible",
-        r"at least (\d+) % of them",
-        r"(\d+) of the (\d+) that were not fitted to\D+(\d+) of the (\d+)",
-        r"(\d+) of the (\d+) published scores",
-    ):
-        assert re.search(pattern, readme).groups() == re.search(pattern, front).groups()
+def findings(text):
+    """Return the entries of the first list in some Markdown, and the paragraph that follows it."""
+    listed, tally = text[text.index("- **") :].split("\n\n")[:2]
+    return [" ".join(one.split()) for one in f"\n{listed}".split("\n- ")[1:]], tally
+
+
+def test_the_readme_repeats_the_front_pages_findings():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](notebooks/", "](")
+    (listed, tally), (front, its_tally) = findings(readme), findings(stored_prose("index"))
+    assert (listed, tally.split()) == (front, its_tally.split())
+
+
+@pytest.mark.parametrize("name", ["index", *PAPERS])
+def test_a_page_opens_with_a_few_findings_each_with_a_number_and_a_link(name):
+    listed, tally = findings(stored_prose(name))
+    assert 3 <= len(listed) <= 5
+    for finding in listed:
+        assert re.search(r"\]\(\w+\.ipynb", finding)
+        assert re.search(r"\d", re.sub(r"\]\(.*?\)", "", finding))
+    assert "reproduced" in tally

@@ -10,7 +10,7 @@ import pandas as pd
 from cstr_book.notebook import say, table
 from cstr_book.papers.pages import pages
 from cstr_lib.display.style import BLUE, GREY, ORANGE, VERMILION, pretty_unit
-from cstr_lib.display.text import brief
+from cstr_lib.display.text import apart, brief, verdict_counts
 from cstr_lib.papers import ledger
 from cstr_lib.papers.experiments import find
 
@@ -67,6 +67,18 @@ def tally(rows: Iterable[Row]) -> str:
     count = Counter(row["verdict"] for row in rows)
     marks = [f"{count[name]}&nbsp;{mark}" for name, mark in MARKS.items() if count[name]]
     return "&ensp;".join(marks) or "none"
+
+
+def tally_line(rows: Iterable[Row]) -> str:
+    """Return one sentence that counts the verdicts, for each kind of claim apart."""
+    openings = (
+        "with nothing fitted to the result,",
+        "with a setting fitted to the result,",
+        "on an assumed reactor,",
+    )
+    kinds = zip(openings, apart(rows).values(), strict=True)
+    counts = "; ".join(f"{opening} {verdict_counts(kind)}" for opening, kind in kinds if kind)
+    return f"[The claims](ledger.ipynb): {counts}."
 
 
 def families(rows: Iterable[Row]) -> dict[str, list[Row]]:

@@ -349,7 +349,7 @@ SLIDERS = closed_loops(
     ],
     [
         Metric("rise_time", "90 % rise of c_B [min]"),
-        Metric("c_B_overshoot_percent", "overshoot [%]", 3),
+        Metric("c_B_overshoot_percent", "overshoot of c_B [%]", 3),
         Metric("final_c_B", "final c_B [kmol/m³]"),
     ],
 )

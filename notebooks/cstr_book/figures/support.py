@@ -9,14 +9,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cstr_book.deciding import Deciding, deciding
-from cstr_book.figures.ledger import ids
-from cstr_book.ledger_tables import MARKS, VERDICT_COLOURS, prose
+from cstr_book.ledger_tables import VERDICT_COLOURS, prose
 from cstr_book.notebook import say, show, table
 from cstr_book.papers.pages import pages
 from cstr_book.support import range_text, readings
 from cstr_lib.display.style import BLUE, GREY, new_figure, pretty_unit
 from cstr_lib.display.text import (
     GRADES,
+    KINDS,
     RARE,
     SOLID,
     apart,
@@ -41,34 +41,25 @@ def share(row: Row) -> float:
     return row["support"]["held"] / row["support"]["of"]
 
 
-def named(row: Row) -> str:
-    """Return a claim's id, marked if something was fitted to it."""
-    return f"`{row['id']}`" + " (fitted to it)" * row["fitted_to_it"]
-
-
 def listed(rows: Sequence[Row]) -> str:
-    """Return claims as a list, with their support. The fitted ones are only named."""
-    free, fitted = apart(rows)
-    lines = [
+    """Return claims as a list, with their support."""
+    return "\n".join(
         f"- {prose(row['statement'])} `{row['id']}` held in {support_text(**row['support'])}."
-        for row in free
-    ]
-    if fitted:
-        lines.append(f"- Of the claims that were fitted to: {ids(fitted)}.")
-    return "\n".join(lines) or "- There is no such claim."
+        for row in rows
+    )
 
 
 def show_grades(rows: Sequence[Row]) -> None:
-    """Show how many claims have each grade, with those that were fitted to apart."""
+    """Show how many claims have each grade, for each kind apart."""
     meanings = [
         f"at least {100 * SOLID:.0f} %",
         f"{100 * RARE:.0f} to {100 * SOLID:.0f} %",
         f"some, but under {100 * RARE:.0f} %",
         "none",
     ]
-    counts = [Counter(grade(**row["support"]) for row in kind) for kind in apart(rows)]
+    counts = [Counter(grade(**row["support"]) for row in kind) for kind in apart(rows).values()]
     table(
-        ["Grade", "Readings in which it held", "Not fitted to", "Fitted to"],
+        ["Grade", "Readings in which it held", *map(str.capitalize, KINDS)],
         [
             [f"**{name}**", meaning, *(count[name] for count in counts)]
             for name, meaning in zip(GRADES, meanings, strict=True)
@@ -77,12 +68,11 @@ def show_grades(rows: Sequence[Row]) -> None:
 
 
 def overview(rows: Sequence[Row]) -> Figure:
-    """Draw each claim's support and its interval, with the fitted ones apart."""
-    kinds = dict(zip(("Not fitted to", "Fitted to"), apart(rows), strict=True))
-    kinds = {title: kind for title, kind in kinds.items() if kind}
+    """Draw each claim's support and its interval, for each kind apart."""
+    kinds = {title.capitalize(): kind for title, kind in apart(rows).items() if kind}
     figure, axes = new_figure(
         len(kinds),
-        height=1.7 + 0.2 * len(rows),
+        height=2.2 + 0.19 * len(rows),
         sharex=True,
         height_ratios=list(map(len, kinds.values())),
     )
@@ -160,23 +150,20 @@ def _decided_by(row: Row, found: Deciding | None) -> str:
 def show_paper(paper: str, claims: Sequence[Row]) -> None:
     """Show what a paper's support takes for granted, and what decides each claim."""
     source, tried = ledger.paper(paper), readings(paper)
-    free, fitted = apart(row for row in claims if row["paper"] == paper)
-    rows = free + fitted
+    rows = [row for row in claims if row["paper"] == paper]
     found = {
         row["id"]: deciding(tried[list(source.plausible)], tried[row["id"]])
         for row in rows
         if FEWEST <= row["support"]["held"] <= row["support"]["of"] - FEWEST
     }
     say(f"## {source.title}")
-    if caveat := pages(paper).caveat:
-        say(caveat)
     say(f"**What this support is conditional on.** {prose(source.conditional_on)}")
     table(
-        ["Claim, and its verdict in the book", "Support", "Decided most by"],
+        ["Claim", "Support", "Decided most by"],
         [
             [
-                f"{MARKS[row['verdict']]} {prose(row['statement'])} {named(row)}",
-                f"**{grade(**row['support'])}**<br>{support_text(**row['support'])}",
+                f"`{row['id']}`",
+                support_text(**row["support"]),
                 _decided_by(row, found.get(row["id"])),
             ]
             for row in rows
@@ -193,13 +180,6 @@ def show_paper(paper: str, claims: Sequence[Row]) -> None:
             "the readings with that value of the setting.",
             f"Bars of support for {len(part)} claims, grouped by {settings}.",
             tab=f"Claims {start + 1} to {start + len(part)}",
-        )
-    if decisive:
-        strongest = max(decisive, key=lambda claim: found[claim].explained)
-        say(
-            "Look for long bars beside short ones: there, one unstated setting makes "
-            f"or breaks a claim. The clearest case is `{strongest}`, which turns on "
-            f"`{found[strongest].setting}`."
         )
     if remark := pages(paper).on_support:
         say(remark)

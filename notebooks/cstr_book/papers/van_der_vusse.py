@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cstr_book.papers.errata import Erratum, Gap, Remark
-from cstr_lib import VanDerVusse, linearise
+from cstr_lib import VanDerVusse, linearise, run
 from cstr_lib.papers.gpc.experiment import PREDICTIVE
 from cstr_lib.papers.lq.experiment import EXPERIMENT
 
@@ -104,3 +104,46 @@ def nonlinearity() -> tuple[Nonlinearity, Nonlinearity]:
         return float(brentq(lambda u: steady(u).y - w, -limit, limit))
 
     return _between(holding(min(levels)), holding(max(levels))), _between(limit, -limit)
+
+
+NOISE, SEEDS = 0.01, 20  # K, for a very good thermometer; the runs that a burst is judged on
+
+
+class Burst(NamedTuple):
+    """How an adaptive loop starts from no model, with a little noise on its reading."""
+
+    quiet: float  # S_u without the noise
+    noisy: float  # the median S_u over the seeds
+    early: float  # the median share of S_u that falls in the first 15 min
+    at_limit: int  # the runs whose input reaches its limit by then
+    cured: float  # the highest S_u if the first 10 min are under proportional control
+
+
+def burst(experiment: str) -> Burst:
+    """Measure the opening burst of "lq" or "pole-placement", at the paper's setting."""
+    noisy, cured = (
+        [run(experiment, noise=NOISE, seed=seed, startup_time=time) for seed in range(SEEDS)]
+        for time in (0, 10)
+    )
+    openings = np.array([one.u[one.t < 15] for one in noisy])
+    efforts = np.array([one.metrics["S_u"] for one in noisy])
+    return Burst(
+        run(experiment).metrics["S_u"],
+        float(np.median(efforts)),
+        float(np.median((np.diff(openings) ** 2).sum(axis=1) / efforts)),
+        int((np.abs(openings).max(axis=1) >= VanDerVusse().u_limit).sum()),
+        max(one.metrics["S_u"] for one in cured),
+    )
+
+
+def error_after_load(experiment: str, **settings: object) -> float:
+    """Return the largest error, in K, that a load of ±10 % causes after a paper's run.
+
+    The last level of w is held for three more periods, and the load comes after the first.
+    """
+    plain = run(experiment, **settings).settings
+    levels, period = plain["reference"], plain["duration"] / len(plain["reference"])
+    settings |= {"reference": levels + 3 * levels[-1:], "duration": period * (len(levels) + 3)}
+    at = period * (len(levels) + 1)
+    runs = [run(experiment, load=v, load_time=at, **settings) for v in (-10, 10)]
+    return max(float(np.abs(one.w - one.y)[one.t >= at].max()) for one in runs)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from cstr_lib import Consecutive
+from cstr_lib import Cascade, Consecutive
 from cstr_lib.papers.cascade.analysis import BAND, TABLE_I, outcome, true_inverse
-from cstr_lib.papers.cascade.experiment import EXPERIMENT
+from cstr_lib.papers.cascade.experiment import EXPERIMENT, STARTS
 from cstr_lib.reactors.linear import LinearPlant, linearise
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Steps
@@ -62,3 +62,24 @@ def settling_time(step: Result) -> float:
     """Return when an :func:`inner_step` comes within :data:`BAND` for good; NaN if it does not."""
     outside = np.abs(step.w - step.y) > BAND
     return np.nan if outside[-1] else float(step.t[outside][-1] - LEARNING)
+
+
+class _ValveOnly:
+    """Turns the wanted temperature into a coolant flow, and never reads the thermometer."""
+
+    def __init__(self) -> None:
+        self.slope = linearise(resting_at(1, 1.6)).gain()
+
+    def step(self, t: float, w: float, y: float) -> float:
+        return w / self.slope
+
+
+def weak_supply() -> dict[str, Result]:
+    """Let 0.01 m³/min less coolant flow from 1000 min on, with the inner loop and without."""
+    scenario = Scenario(1.0, 1800, 1.6, load=lambda t: -0.01 * (t >= 1000))
+    return {
+        "cascade": EXPERIMENT.run({"duration": 1800, "load": -0.01, "load_time": 1000}),
+        "no inner loop": simulate(
+            TABLE_I._replace(q_c=STARTS["A"]), Cascade(_ValveOnly()), scenario
+        ),
+    }

@@ -35,7 +35,7 @@ PAGES = Pages(
         "cascade: The reactor": ["start-points", "maximum"],
         "cascade: The outer loop: how much warmer?": ["intervals", "fits", "derivatives"],
         "cascade: From the model to a controller": ["controller-equations"],
-        "cascade: The paper's figures": ["kw-faster", "tb-faster", "alpha-minor", "transitions"],
+        "cascade: What the settings do": ["kw-faster", "tb-faster", "alpha-minor", "transitions"],
         "cascade: Where the loop breaks": ["kw-limit", "area2-sensitive"],
     },
     on_support="Take care with the realisation here. Each form starts from a zero state when it "

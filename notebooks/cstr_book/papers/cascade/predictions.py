@@ -12,6 +12,7 @@ from cstr_lib.papers.cascade import checks
 from cstr_lib.papers.cascade.analysis import rise_time
 from cstr_lib.papers.cascade.experiment import TRANSITIONS
 from cstr_lib.papers.claims import Finding, Reading, verdict
+from cstr_lib.papers.rule import listed
 
 
 def same_ratio(reading: Reading, start: str) -> Finding:
@@ -21,7 +22,7 @@ def same_ratio(reading: Reading, start: str) -> Finding:
     return Finding(
         verdict(np.max(times) < 1.1 * np.min(times)),
         {"rise of c_B [min]": times},
-        f"At t_B = 5, 10 and 20 min, c_B rises in {checks.listed(times)} min.",
+        f"At t_B = 5, 10 and 20 min, c_B rises in {listed(times)} min.",
     )
 
 
@@ -35,8 +36,8 @@ PREDICTIONS: dict[str, Callable[[Reading], Finding]] = {
         for start in "BC"
     },
     **{
-        f"From {start} too, α = 0.2 and 0.4 never part by {checks.MINOR:g} %.": partial(
-            checks.alpha_minor, start=start
+        f"From {start} too, α = 0.2 and 0.4 never part by 5 %.": partial(
+            checks.alpha_minor, start=start, share=0.05
         )
         for start in "BCD"
     },

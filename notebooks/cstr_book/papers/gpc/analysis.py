@@ -14,6 +14,7 @@ from cstr_lib import GPC, ConstrainedGPC, PolePlacement, VanDerVusse, linearise
 from cstr_lib.compiler import Array
 from cstr_lib.models import LinearModel
 from cstr_lib.papers.gpc import experiment as gpc
+from cstr_lib.papers.rule import SHARE
 from cstr_lib.simulation.result import Result
 from cstr_lib.simulation.scenario import Scenario, Steps
 from cstr_lib.simulation.simulate import simulate
@@ -24,6 +25,8 @@ SCENARIO = Scenario(0.3, 500, Steps(gpc.PREDICTIVE.settings["reference"].default
 HORIZONS: tuple[dict[str, Any], ...] = tuple(
     {"n2": n2, "nu": nu} for n2 in range(20, 101, 5) for nu in sorted({1, 3, 10, 20, n2})
 )
+#: The grid on which the third adaptive run is looked for.
+THIRD_ALPHAS, COVARIANCES = (0.2, 0.25, 0.3, 0.35, 0.4), tuple(np.logspace(2, 9, 71).tolist())
 
 
 class Trial(NamedTuple):
@@ -48,6 +51,21 @@ def predictive(weights: Iterable[float] = gpc.LAMBDA_U, **settings: Any) -> list
 def adaptive(alphas: Iterable[float], **settings: Any) -> list[Result]:
     """Run adaptive pole placement once for each α."""
     return [gpc.POLE_PLACEMENT.run(settings | {"alpha": alpha}) for alpha in alphas]
+
+
+def trade_off() -> dict[str, Array]:
+    """Return each method's S_u and S_y as its knob turns."""
+    return {
+        "adaptive pole placement": scores(adaptive(np.geomspace(0.03, 0.6, 25))),
+        "GPC": scores(predictive(np.geomspace(0.004, 10, 25))),
+    }
+
+
+def leads() -> tuple[float, float]:
+    """Return by what share GPC's S_y is the lower: at the paper's settings, and at equal S_u."""
+    ((effort, error),), ((_, as_set),) = scores(adaptive([0.1])), scores(predictive([0.5]))
+    efforts, errors = np.log(trade_off()["GPC"][::-1].T)
+    return 1 - as_set / error, 1 - np.exp(np.interp(np.log(effort), efforts, errors)) / error
 
 
 def by_step(run: Result) -> Array:
@@ -106,6 +124,23 @@ def refitted() -> list[Trial]:
         "A dead time in the model": grid("delay", (1, 2, 3), "{} samples"),
     }
     return _best(ideas, gpc.PUBLISHED_GPC)
+
+
+def third_run() -> list[tuple[float, float, int]]:
+    """Search α and the first covariance together for both scores of the third adaptive run.
+
+    Return each pair that gives them, with how many of the other four scores that covariance gives.
+    """
+
+    def hits(alphas: Iterable[float], p0: float, published: Any) -> Array:
+        found = scores(adaptive(alphas, p0=p0, realisation="direct"))
+        return np.abs(found / published - 1) <= SHARE
+
+    return [
+        (alpha, p0, int(hits(gpc.ALPHA[:2], p0, gpc.PUBLISHED_ADAPTIVE[:2]).sum()))
+        for alpha, p0 in product(THIRD_ALPHAS, COVARIANCES)
+        if hits([alpha], p0, gpc.PUBLISHED_ADAPTIVE[2]).all()
+    ]
 
 
 def search_predictive() -> list[Trial]:

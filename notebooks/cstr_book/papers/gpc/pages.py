@@ -17,13 +17,13 @@ PAGES = Pages(
     ),
     sections={
         "gpc: The model": ["model"],
-        "gpc: The paper's figures": [
+        "gpc: What the knobs do": [
             "alpha-faster",
             "alpha-overshoot",
             "alpha-effort",
             "lambda-slower",
-            "comparison",
         ],
+        "gpc: At equal effort": ["comparison"],
         "gpc: Table 2": ["table2"],
         "gpc: What is still unexplained": ["reference"],
     },
