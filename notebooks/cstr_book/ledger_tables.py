@@ -78,6 +78,8 @@ def tally_line(rows: Iterable[Row]) -> str:
     )
     kinds = zip(openings, apart(rows).values(), strict=True)
     counts = "; ".join(f"{opening} {verdict_counts(kind)}" for opening, kind in kinds if kind)
+    counts = re.sub(r", (\d+ partly) and 0 not", r" and \1", counts)
+    counts = re.sub(r"(,| and) 0 partly", "", counts)
     return f"[The claims](ledger.ipynb): {counts}."
 
 

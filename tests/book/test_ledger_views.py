@@ -6,7 +6,7 @@ from markdown_it import MarkdownIt
 
 from cstr_book import notebook
 from cstr_book.figures import ledger as ledger_page
-from cstr_book.ledger_tables import show_claims
+from cstr_book.ledger_tables import show_claims, tally_line
 from cstr_lib.display.ledger_text import claim_text, summary_text
 from cstr_lib.display.text import grade
 
@@ -28,6 +28,7 @@ FREE = {
     "conditional_on": "Table 1 is right.",
     "support": {"held": 950, "of": 1000},
 }
+ASSUMED = FREE | {"id": "semibatch.any", "paper": "semibatch", "assumed_reactor": True}
 FITTED = FREE | {
     "id": "lq.fitted",
     "fitted_to_it": True,
@@ -74,16 +75,49 @@ def test_grades(held, expected):
     assert grade(held, 1000) == expected
 
 
-def test_a_claim_shows_its_verdict_and_fit_and_folds_the_rest(shown):
-    free, fitted = shown(show_claims, [FREE, FITTED]).select(".claim")
+def test_a_card_shows_its_verdict_and_fit_and_folds_the_rest(shown):
+    free, fitted = shown(ledger_page.show_cards, [FREE, FITTED]).select(".claim")
     folded = fitted.details.extract().text
-    for words in ("reproduced", "fitted to it", "is faster", "The lag halves", "does not hold"):
+    for words in ("reproduced", "fitted to it", "is faster", "criterion changed"):
         assert words in fitted.text
     assert "fitted" not in free.text.lower()
-    for words in (FREE["criterion"], "No noise", "Swapped runs", "Fifty", "Table 1 is right"):
+    for words in ("The lag halves", FREE["criterion"], "No noise", "Swapped runs", "0 of 1000"):
         assert words in folded
-    for words in ("Twice as fast", "partly", "290 of 1000", "in 0 of 1000", "It was unfair"):
+    for words in ("Twice as fast", "partly", "290 of 1000", "It was unfair"):
         assert words in folded
+    assert "Fifty" not in folded  # a fit stands once, after the paper's claims
+
+
+def test_a_history_that_moved_no_verdict_is_not_shown(shown):
+    card = shown(ledger_page.show_cards, [FITTED | {"verdict": "partly"}])
+    assert "criterion changed" not in card.text
+    assert "Twice as fast" not in card.text
+
+
+def test_a_chapter_has_one_row_a_claim_and_one_for_a_tables_cells(shown):
+    cells = [FREE | {"id": f"gpc.table2.{name}", "paper": "gpc"} for name in "abc"]
+    cells[0]["verdict"] = "not-reproduced"
+    rows = shown(show_claims, [FREE, FITTED, *cells]).select("tbody tr")
+    assert [row.select("td")[1].text.split() for row in rows] == [
+        ["✓", "reproduced"],
+        ["✓", "reproduced", "†"],
+        ["2", "✓", "1", "✗"],
+    ]
+    assert rows[0].select("td")[2].text == "The lag halves."
+    addresses = {f"#{one['id']}" for one in shown(ledger_page.show_cards, cells).select("[id]")}
+    assert {rows[2].a["href"].removeprefix("ledger.ipynb"), "#claim-gpc-table2-b"} <= addresses
+
+
+def test_claims_on_an_assumed_reactor_stand_apart_in_every_tally(shown):
+    rows = [FREE, FREE | {"verdict": "not-reproduced"}, FITTED, ASSUMED, FITTED | ASSUMED]
+    rows[-1] |= {"fitted_to_it": True, "verdict": "partly"}
+    assert tally_line(rows).partition(": ")[2] == (
+        "with nothing fitted to the result, 1 reproduced and 1 not; with a setting fitted to the "
+        "result, 1 reproduced; on an assumed reactor, 1 reproduced and 1 partly."
+    )
+    assert "  2 on an assumed reactor, so no verdict on the authors: " in summary_text(rows)
+    totals = shown(ledger_page.show_counts, rows).select("tr")[-1].select("td")
+    assert totals[-1].text.split() == ["1", "✓", "1", "◐"]
 
 
 def test_the_command_counts_fits_apart():
@@ -102,16 +136,8 @@ def test_the_command_counts_fits_apart():
 def test_the_ledger_counts_fits_apart_and_lists_each_once(shown):
     rows = [FREE, FITTED, FITTED | {"id": "lq.other", "verdict": "not-reproduced"}]
     totals = shown(ledger_page.show_counts, rows).select("tr")[-1].select("td")
-    assert [cell.text.split() for cell in totals[1:]] == [["1", "✓"], ["1", "✓", "1", "✗"]]
+    assert [cell.text.split() for cell in totals[1:3]] == [["1", "✓"], ["1", "✓", "1", "✗"]]
     (fit,) = shown(ledger_page.show_fits, rows).select(".ledger-card")
     assert [code.text for code in fit.select("code")] == ["lq.fitted", "lq.other"]
     assert ledger_page.first_outcome(FITTED)["verdict"] == "partly"
-    assert [ledger_page.moves(row) for row in rows] == [[], [1], [-1]]
-
-
-def test_the_ledger_lists_a_changed_criterion_with_both_outcomes(shown):
-    (change,) = shown(ledger_page.show_changes, [FREE, FITTED]).select(".ledger-card")
-    assert "It was unfair" in change.details.extract().text
-    first, now = (" ".join(item.text.split()) for item in change.select("li"))
-    assert first.startswith("First: ◐ partly, and held in 290 of 1000")
-    assert now.startswith("Now: ✓ reproduced, and held in 0 of 1000")
+    assert [ledger_page.moved(row) for row in rows] == [False, True, True]

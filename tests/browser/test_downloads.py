@@ -74,7 +74,7 @@ def test_a_saved_chapter_runs_in_an_empty_folder_after_its_install_command(visit
 def test_each_card_of_the_ledger_links_to_a_section(site):
     page = BeautifulSoup((site / "notebooks/ledger.html").read_bytes(), "html.parser")
     assert len(page.select("section > .claim")) == sum(len(paper(key).claims) for key in PAPERS)
-    assert page.select_one("#claim-lq-overshoot a[href='lq.html#where-is-the-overshoot']")
+    assert page.select_one("#claim-lq-overshoot a[href='lq.html#the-missing-overshoot']")
 
 
 def test_the_sources_are_served(site):

@@ -161,7 +161,7 @@ def test_wordy_tables_stack_on_a_phone(visit, served):
 
 def test_a_claim_reads_at_a_glance_on_a_phone_and_unfolds(visit, served):
     page = visit(f"{served}/notebooks/ledger.html", viewport=PHONE, has_touch=True)
-    claim = page.locator("#claim-gpc-table2-lambda-2-S_y")
+    claim = page.locator("#claim-gpc-table2")
     expect(claim.locator(".badge-fitted")).to_be_visible()
     assert 280 < claim.bounding_box()["width"] <= PHONE["width"]
     assert claim.bounding_box()["height"] < PHONE["height"] / 2

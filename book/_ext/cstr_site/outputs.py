@@ -82,7 +82,7 @@ class OutputsAsProse(SphinxTransform):
                     node["support_smartquotes"] = "--" not in node.astext()
                     yield True, node
             else:
-                if images:
+                if images and not images[0].get("alt"):
                     logger.warning("a figure lacks alt text: use show()", location=output)
                 if _content(output, WIDGET):
                     logger.warning("a widget would be dead: tag remove-output", location=output)

@@ -96,10 +96,10 @@ def elm_fit(_: Reading, order: int = 2) -> Finding:
     return Finding(verdict(fit > 95), {"fit [%]": fit}, f"The model's fit is {fit:.1f} %.")
 
 
-def _misfits() -> Finding:
+def _with_misfits(*parts: bool) -> Finding:
     misfits = [100 - step_fit(n).percent for n in (1, 2, 3)]
     return Finding(
-        "untestable",
+        verdict(*parts),
         {"misfit of orders 1, 2, 3 [%]": np.round(misfits, 2).tolist()},
         f"The best models of orders 1, 2 and 3 miss by {listed(misfits, '.1f')} %.",
     )
@@ -108,13 +108,13 @@ def _misfits() -> Finding:
 def elm_order(_: Reading, order: int = 2) -> Finding:
     """Ask that this order fit, and fit better than the first."""
     first, own = (100 - step_fit(n).percent for n in (1, order))
-    return _misfits()._replace(verdict=verdict(own <= 100 * SHARE, own < first))
+    return _with_misfits(own <= 100 * SHARE, own < first)
 
 
 def elm_halving(_: Reading) -> Finding:
     """Ask that the second order fit within 5 %, and be the last that halves the misfit."""
     first, own, third = (100 - step_fit(n).percent for n in (1, 2, 3))
-    return _misfits()._replace(verdict=verdict(own < 5, own <= first / 2, third > own / 2))
+    return _with_misfits(own < 5, own <= first / 2, third > own / 2)
 
 
 def delta_limit(

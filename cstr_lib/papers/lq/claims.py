@@ -56,7 +56,7 @@ _CLAIMS = (
     ),
     Claim(
         id="lq.nonlinear",
-        statement="The steady states are strongly nonlinear, and c_B is a hard output to control.",
+        statement="The steady c_B is strongly nonlinear, and a hard output to control.",
         published="Section 4.1, Figs. 3 and 4",
         criterion="The best plane through the steady c_B misses by over 10 % of its range; and "
         "steps of −20 % and +20 % in Q_c move it the same way.",
