@@ -1,6 +1,6 @@
 """The tests behind the semi-batch paper's claims.
 
-The legends of its figures are lost, so the values of α and φ that are compared are assumed.
+The legends of its figures are lost, so the values of α and λ that are compared are assumed.
 """
 
 from collections.abc import Iterable
@@ -22,7 +22,9 @@ from cstr_lib.papers.semibatch.analysis import (
     turns,
     usable,
 )
+from cstr_lib.papers.semibatch.keeping import Keeping
 from cstr_lib.simulation.result import Result
+from cstr_lib.simulation.result.metrics import rise_times
 from cstr_lib.synthesis import pid_coefficients
 
 BEST_ALPHA = 0.003
@@ -37,7 +39,7 @@ MOST_TURNS = 3
 LADDER = tuple(10.0**power for power in range(-6, 3))
 
 
-def rivals(reading: Reading, setting: str, values: Iterable[float]) -> list[Result]:
+def rivals(reading: Reading, setting: str, values: Iterable[object]) -> list[Result]:
     """Return a run for each value. One that fails has lost, and does not spoil the test."""
     return [reading.run("semibatch", may_fail=True, **{setting: value}) for value in values]
 
@@ -72,8 +74,7 @@ def tustin(_: Reading) -> Finding:
     return Finding(
         verdict(*agree),
         {"gap in q0, q1, q2, p1, p2": worst.tolist(), "share of the integral gain [%]": shares},
-        f"{agree.sum()} of the 5 coefficients are Tustin's, and the printed law has "
-        f"{shares[0]:.0f} % of his integral gain.",
+        f"{agree.sum()} of the 5 coefficients are, which leaves {shares[0]:.0f} % of the integral gain.",
     )
 
 
@@ -93,10 +94,8 @@ def _best_among(reading: Reading, alphas: tuple[float, ...], sooner: float) -> F
     rival = min(times, key=times.__getitem__)
     reason = f"Its batch is good, and no other α beats its {_time(best):.0f} s."
     if times[rival] < _time(best):
-        reason = (
-            f"Good batches come from α = {min(times):g} to {max(times):g}. The fastest, at "
-            f"{rival:g}, fills the vessel {100 * (1 - times[rival] / _time(best)):.1f} % sooner."
-        )
+        gain = 100 * (1 - times[rival] / _time(best))
+        reason = f"The best rival, α = {rival:g}, fills the vessel {gain:.1f} % sooner."
     return Finding(verdict(times[rival] >= (1 - sooner) * _time(best)), computed, reason)
 
 
@@ -118,8 +117,7 @@ def alpha_overshoot(reading: Reading, alphas: tuple[float, ...] = LARGER_ALPHAS)
     return Finding(
         verdict(*parts),
         {"added overshoot [K]": _kelvin(extra)},
-        f"{sum(parts)} of {len(parts)} larger values of α add at least {VISIBLE} K of overshoot; "
-        f"they add from {min(extra):.1f} to {max(extra):.1f} K.",
+        f"{sum(parts)} of {len(parts)} larger values do, by {min(extra):.1f} to {max(extra):.1f} K more.",
     )
 
 
@@ -130,9 +128,8 @@ def alpha_range(reading: Reading, alphas: tuple[float, ...] = USUAL_ALPHAS) -> F
     return Finding(
         verdict(any(map(usable, small)) and not any(map(usable, usual))),
         {"peak, usual α [K]": peaks, "usable, small α": [usable(run) for run in small]},
-        f"{sum(map(usable, usual))} of {len(usual)} usual values of α give a usable batch (the "
-        f"lowest peak is {min(peaks):.1f} K), against {sum(map(usable, small))} of {len(small)} "
-        "small ones.",
+        f"Usable batches: {sum(map(usable, usual))} of {len(usual)} with a usual α, and "
+        f"{sum(map(usable, small))} of {len(small)} with a small one.",
     )
 
 
@@ -153,9 +150,8 @@ def no_overshoot(reading: Reading, within: float | None = None) -> Finding:
             "arrival [s]": arrival(run),
             "feeding time [s]": _time(run),
         },
-        f"T overshoots by {overshoot(run):.2f} K, and arrives after {arrival(run):.0f} s, or "
-        f"{100 * arrival(run) / _time(run):.0f} % of the feeding time. "
-        + (f"With forgetting it takes {min(others):.0f} s at best." if others else ""),
+        f"T overshoots by {overshoot(run):.2f} K, and arrives at {arrival(run):.0f} s"
+        + (f" (with forgetting, {min(others):.0f} s)." if others else "."),
     )
 
 
@@ -184,9 +180,7 @@ def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
     gains = [of(plain) - min(map(of, [plain, *others])) for of in (overshoot, mean_error)]
     gain, most = max(gains), most or SHARE * mean_error(plain)
     calmer = sum(turns(run) < turns(plain) for run in others)
-    closer = "none lowers the overshoot or the mean error"
-    if gain:
-        closer = f"the best lowers the overshoot or the mean error by {gain:.2f} K"
+    closer = f"comes {gain:.2f} K closer" if gain else "comes no closer"
     return Finding(
         verdict(gains[0] < VISIBLE and gains[1] <= most, not calmer),
         {
@@ -194,8 +188,7 @@ def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
             "mean error [K]": _kelvin(map(mean_error, runs)),
             "turns": [turns(run) for run in runs],
         },
-        f"Of {len(others)} usable batches with forgetting, {closer}. A feed with fewer turns "
-        f"is found in {calmer or 'none'}.",
+        f"With forgetting, T {closer} to the set point, and {'a' if calmer else 'no'} feed is calmer.",
     )
 
 
@@ -219,7 +212,27 @@ def identification(reading: Reading, factor: float = 1 + SHARE, closely: float =
             "mean error of control [K]": _kelvin(controlling),
             "rank correlation": correlation,
         },
-        f"Changing the estimator alone moves the mean error from {min(controlling):.1f} to "
-        f"{max(controlling):.1f} K, and its rank correlation with the error of prediction is "
-        f"{correlation:.2f}.",
+        f"The mean error runs from {min(controlling):.1f} to {max(controlling):.1f} K, with a "
+        f"rank correlation of {correlation:.2f}.",
+    )
+
+
+def early_data(reading: Reading) -> Finding:
+    """Forget all samples but those of the rise; then all but as many of those that follow."""
+    plain = reading.run("semibatch")
+    if not usable(plain):
+        return _no_baseline(plain)
+    (risen,) = rise_times(plain.t, plain.w, plain.y)
+    n, factor = int(np.sum(plain.t < risen)), FORGETTING[-1]
+    start = {name: plain.settings[name] for name in ("theta0", "p0")}
+    keeping = [Keeping(factor=factor, kept=kept, **start) for kept in (range(n), range(n, 2 * n))]
+    runs = [plain, *rivals(reading, "forgetting", [factor]), *rivals(reading, "estimator", keeping)]
+    whole, forgetful, early, later = errors = [mean_error(run) for run in runs]
+    helps = forgetful > max(whole, early)
+    cures = usable(runs[2]) and early <= (1 + SHARE) * whole
+    return Finding(
+        verdict(helps, helps and cures, helps and early < later),
+        {"samples kept": n, "mean error, keeping all, none, early, later [K]": _kelvin(errors)},
+        f"Keeping them takes the mean error from {forgetful:.1f} to {early:.1f} K "
+        f"(keeping all, {whole:.1f} K).",
     )

@@ -14,19 +14,19 @@ def _listed(values: tuple[float, ...]) -> str:
     return ", ".join(f"{value:g}" for value in values)
 
 
-def _fitted(to: str, predicts: str) -> tuple[Fit]:
-    """Return the one fit that all the closed loops share, as it bears on one claim."""
-    tuned = "T_0 = 65 s, y = T − 323.15 K, and the estimator's start, Θ = 0 and C = 1000·I."
+def _fitted(predicts: str) -> tuple[Fit]:
+    """Return the one fit that all the closed loops share, with what it predicts of one claim."""
+    tuned = "T_0 = 65 s, y = T − 323.15 K, and the estimator's start, θ = 0 and P = 1000·I."
+    to = "The best case of Figs. 2–4: a quick, smooth batch at α = 0.003, with no forgetting."
     tried = (
-        "No exact count was kept. About 30,000 random settings were run, and 30 s was a second "
-        "choice of T_0."
+        "About 30,000 random settings, with no exact count. A second choice of T_0 was 30 s, at "
+        "which the claims about a larger α fail."
     )
-    return (Fit(tuned, to, tried, f"{predicts} The chapter tests this."),)
+    return (Fit(tuned, to, tried, predicts),)
 
 
 _GOOD = f"Its batch is usable, and overshoots by under {VISIBLE} K."
 _BASIS: tuple[Basis, ...] = ("assumed", "fitted")
-_BEST_CASE = "The best case of Figs. 2–4: a quick, smooth batch at α = 0.003 and φ = 1."
 _ROBUST = "That the batch stays good if T_0 moves by up to 3 s. It does not."
 
 _CLAIMS = (
@@ -57,7 +57,7 @@ _CLAIMS = (
         "paper may mean only the best of the few values that it drew.",
         against="Put in its place, α = 0.01 does not pass, since it overshoots. The feeding time "
         "hardly depends on α, so every α with a good batch would pass.",
-        fits=_fitted(_BEST_CASE, _ROBUST),
+        fits=_fitted(_ROBUST),
         earlier=(
             Earlier(
                 f"{_GOOD} Of the assumed α = {_listed(checks.SMALL_ALPHAS + checks.USUAL_ALPHAS)}, "
@@ -83,10 +83,7 @@ _CLAIMS = (
         in_book="reproduced",
         assumed="The values of α, since the figure's legend is lost.",
         against="A loop in which α has no effect fails.",
-        fits=_fitted(
-            f"{_BEST_CASE} At 65 s the larger values of α overshoot, and at 30 s not all do.",
-            "That other values of α, from 0.013 to 20, overshoot too. They do.",
-        ),
+        fits=_fitted("That other values of α, from 0.013 to 20, overshoot too. They do."),
     ),
     Claim(
         id="semibatch.alpha-range",
@@ -99,10 +96,7 @@ _CLAIMS = (
         in_book="reproduced",
         assumed="The values of α.",
         against="It fails at a sample time of 30 s, where α = 10 works.",
-        fits=_fitted(
-            f"{_BEST_CASE} At 65 s the usual range fails, and at 30 s it works.",
-            "That no other whole α from 4 to 19 is usable. None is.",
-        ),
+        fits=_fitted("That no other whole α from 4 to 19 is usable. None is."),
     ),
     Claim(
         id="semibatch.no-overshoot",
@@ -115,7 +109,7 @@ _CLAIMS = (
         in_book="partly",
         assumed="“Very quickly” gives no size, so we compare with the other curves of Fig. 3.",
         against="The batch with α = 0.01 does not pass.",
-        fits=_fitted(_BEST_CASE, _ROBUST),
+        fits=_fitted(_ROBUST),
         earlier=(
             before_the_rule(
                 "The same, with the arrival in the first quarter of the feeding time.",
@@ -134,45 +128,44 @@ _CLAIMS = (
         in_book="reproduced",
         assumed="That a burst, a pause and one hump are no oscillation. That "
         "allowance was set with this batch in view.",
-        against="The batch with φ = 0.8 is usable, and fails.",
-        fits=_fitted(_BEST_CASE, _ROBUST),
+        against="The batch with λ = 0.8 is usable, and fails.",
+        fits=_fitted(_ROBUST),
     ),
     Claim(
         id="semibatch.forgetting-no-gain",
         statement="Forgetting improves neither the temperature nor the feed.",
         published="Figs. 3 and 4",
-        criterion=f"Given that the batch with φ = 1 is usable: no usable batch with the "
-        f"assumed φ = {_listed(checks.FORGETTING)} lowers the overshoot by {VISIBLE} K or the "
+        criterion=f"Given that the batch with λ = 1 is usable: no usable batch with the "
+        f"assumed λ = {_listed(checks.FORGETTING)} lowers the overshoot by {VISIBLE} K or the "
         "mean error by over 10 %; and none has fewer turns of the feed.",
         basis=_BASIS,
         check=checks.forgetting_no_gain,
         in_book="reproduced",
-        assumed="The values of φ, since the figures' legends are lost.",
-        against="With φ = 0.8 in the place of φ = 1, both parts fail.",
+        assumed="The values of λ, since the figures' legends are lost. The fit leaves forgetting "
+        "little to improve.",
+        against="With λ = 0.8 in the place of λ = 1, both parts fail.",
         earlier=(
             before_the_rule(
                 f"The same, with {VISIBLE} K for the mean error too.",
                 partial(checks.forgetting_no_gain, most=VISIBLE),
             ),
         ),
-        fits=_fitted(
-            f"{_BEST_CASE} That leaves forgetting little to improve.",
-            "That no other φ from 0.5 to 0.99 does better. None does.",
-        ),
+        fits=_fitted("That no other λ from 0.5 to 0.99 does better. None does."),
     ),
     Claim(
         id="semibatch.identification",
         statement="The control depends closely on the quality of the identification.",
         published="Section 4",
         criterion=f"Given that the paper's batch is usable, take {len(checks.LADDER)} "
-        "estimators that differ only in the initial C, from 1e-6·I to 100·I. The mean error "
+        "estimators that differ only in the initial P, from 1e-6·I to 100·I. The mean error "
         "of their loops varies by over 10 %; and it also has a positive rank correlation with "
         "their errors in predicting that one batch.",
         basis=_BASIS,
         check=checks.identification,
         in_book="reproduced",
         assumed="That quality means prediction one sample ahead. The paper "
-        "itself varies only the forgetting.",
+        "itself varies only the forgetting. The initial P was tuned to give a good batch, so the "
+        "fit itself makes the fast estimators control well.",
         against="A loop that ignores the change of estimator fails, and so do the same runs in "
         "reverse order.",
         earlier=(
@@ -182,12 +175,24 @@ _CLAIMS = (
             ),
         ),
         fits=_fitted(
-            f"{_BEST_CASE} The initial C, which this test varies, was tuned to give that batch. "
-            "So the fit itself makes the fast estimators control well.",
-            "That the test still passes if T_0 moves by up to 3 s, or if the nine values of C are "
-            "shifted together. It does so only in part. Both were tried after the verdict was "
-            "known.",
+            "That the test of identification passes if T_0 moves by up to 3 s, or if its values "
+            "of P shift together. Tried after the verdict, it does so only in part.",
         ),
+    ),
+    Claim(
+        id="semibatch.early-data",
+        statement="Forgetting may fail because it loses the data from the beginning.",
+        published="Section 4",
+        criterion="Given that the batch with λ = 1 is usable, and that λ = "
+        f"{checks.FORGETTING[-1]:g} raises its mean error: forget at that rate, but keep the "
+        "early samples at their full weight. That lowers the mean error; it gives a usable batch "
+        "whose mean error is at most 10 % above that of λ = 1; and it does better than keeping "
+        "as many of the samples that follow. The last two count only with the first.",
+        basis=_BASIS,
+        check=checks.early_data,
+        assumed="That the beginning lasts until the batch with λ = 1 has made 90 % of its rise. "
+        "The paper offers this explanation as a guess, and does not test it.",
+        against="An estimator that keeps nothing fails.",
     ),
 )
 

@@ -39,7 +39,7 @@ EXPERIMENT = Experiment(
     {
         "alpha": Setting(0.003, "-", "printed", "derivative filter: T_f = T_D/alpha", above=0),
         "estimator": estimator_setting("constant", "printed"),  # (25), (26)
-        "forgetting": Setting(1.0, "-", "printed", "forgetting factor φ", above=0, at_most=1),
+        "forgetting": Setting(1.0, "-", "printed", "forgetting factor λ", above=0, at_most=1),
         "sample_time": Setting(65.0, "s", "fitted", "sampling period T0", above=0),
         "q1": Setting(
             "published", "-", "printed", "q1 by (8), or by Tustin", choices=("published", "tustin")
