@@ -25,7 +25,7 @@ FURTHER = {
         "y_direct": ("pole-placement", {"realisation": "direct"}),
         "y_default": ("pole-placement", {}),
     },
-    "semibatch": {"batch(alpha=10, phi=0.9)[1]": ("semibatch", {"alpha": 10, "forgetting": 0.9})},
+    "semibatch": {"batch(alpha=10, lam=0.9)[1]": ("semibatch", {"alpha": 10, "forgetting": 0.9})},
 }
 
 

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from cstr_lib.papers import ledger
 from cstr_lib.papers.claims import Reading, evaluate
 from cstr_lib.papers.semibatch import checks
 from cstr_lib.papers.semibatch.claims import PAPER
+from cstr_lib.papers.semibatch.keeping import Keeping
 from cstr_lib.synthesis import pid_coefficients
 
 CLAIMS = {claim.id.removeprefix("semibatch."): claim for claim in PAPER.claims}
@@ -42,6 +46,16 @@ def wrong_sample_time(patch):
     return Reading()
 
 
+def other_samples(estimator):
+    """Keep the later samples in place of the early ones, and the reverse."""
+    n, start = len(estimator.kept), estimator.kept.start
+    return replace(estimator, kept=range(n - start, 2 * n - start))
+
+
+def no_samples(estimator):
+    return replace(estimator, kept=range(0))
+
+
 # In each control the baseline batch is usable, so it is the claim's own criterion that fails.
 CONTROLS = [
     ("tustin", wrong_sample_time, "not-reproduced"),
@@ -53,6 +67,8 @@ CONTROLS = [
     ("forgetting-no-gain", lambda _: Reading({"forgetting": 0.8}), "not-reproduced"),
     ("identification", lambda _: Tampered("p0", lambda _: 1e3), "not-reproduced"),
     ("identification", lambda _: Tampered("p0", lambda p0: 1e-4 / p0), "partly"),
+    ("early-data", lambda _: Tampered("estimator", no_samples), "not-reproduced"),
+    ("early-data", lambda _: Tampered("estimator", other_samples), "partly"),
 ]
 
 
@@ -88,6 +104,7 @@ def test_verdicts_are_the_books():
         "feed-smooth": True,
         "forgetting-no-gain": True,
         "identification": True,
+        "early-data": False,
     }
 
 
@@ -95,7 +112,24 @@ def test_coarse_list_misses_the_rival_that_the_fine_search_finds():
     claim, reading = CLAIMS["alpha-best"], Reading()
     assert evaluate(claim.earlier[0].check, reading).verdict == "reproduced"
     assert evaluate(claim.earlier[1].check, reading).verdict == "not-reproduced"
-    assert "at 0.0063, fills the vessel 1.5 % sooner" in claim.evaluate(reading).reason
+    assert "α = 0.0063, fills the vessel 1.5 % sooner" in claim.evaluate(reading).reason
+
+
+@pytest.mark.parametrize("kept", [range(0), range(5), range(5, 10)], ids=str)
+def test_keeping_is_least_squares_with_whole_weights_on_the_kept_samples(kept):
+    estimator = Keeping(factor=0.8, kept=kept, theta0=0, p0=1e6)
+    recursion = estimator.learner(estimator.shift_regressor()).estimator
+    data = np.random.default_rng(0).normal(size=(20, 5))
+    for row in data:
+        recursion.update(row[:4].copy(), row[4])
+    weights = [1 if k in kept else 0.8 ** (19 - k) for k in range(20)]
+    data *= np.sqrt(weights)[:, None]
+    assert recursion.theta == pytest.approx(np.linalg.lstsq(data[:, :4], data[:, 4])[0], abs=1e-5)
+
+
+def test_the_early_data_pass_only_at_the_fitted_sample_time():
+    for sample_time in 64, 66:
+        assert checks.early_data(Reading({"sample_time": sample_time})).verdict == "partly"
 
 
 def test_a_batch_that_overshoots_is_not_the_best():
@@ -116,5 +150,5 @@ def test_no_claim_holds_when_every_run_is_equally_bad(settings):
 def test_random_readings_give_every_closed_loop_claim_an_answer():
     tried = ledger.readings(ledger.paper("semibatch"), 40)
     held = tried[[claim.id for claim in PAPER.claims if claim.closed_loop]]
-    assert held.shape == (40, 7)
+    assert held.shape == (40, 8)
     assert (held.dtypes == "bool").all()

@@ -74,7 +74,7 @@ def tustin(_: Reading) -> Finding:
     return Finding(
         verdict(*agree),
         {"gap in q0, q1, q2, p1, p2": worst.tolist(), "share of the integral gain [%]": shares},
-        f"{agree.sum()} of the 5 coefficients are, which leaves {shares[0]:.0f} % of the integral gain.",
+        f"{agree.sum()} of 5 coefficients are. The integral gain is {shares[0]:.0f} % of his.",
     )
 
 
@@ -117,7 +117,7 @@ def alpha_overshoot(reading: Reading, alphas: tuple[float, ...] = LARGER_ALPHAS)
     return Finding(
         verdict(*parts),
         {"added overshoot [K]": _kelvin(extra)},
-        f"{sum(parts)} of {len(parts)} larger values do, by {min(extra):.1f} to {max(extra):.1f} K more.",
+        f"{sum(parts)} of {len(parts)} values do, by {min(extra):.1f} to {max(extra):.1f} K more.",
     )
 
 
@@ -128,8 +128,8 @@ def alpha_range(reading: Reading, alphas: tuple[float, ...] = USUAL_ALPHAS) -> F
     return Finding(
         verdict(any(map(usable, small)) and not any(map(usable, usual))),
         {"peak, usual α [K]": peaks, "usable, small α": [usable(run) for run in small]},
-        f"Usable batches: {sum(map(usable, usual))} of {len(usual)} with a usual α, and "
-        f"{sum(map(usable, small))} of {len(small)} with a small one.",
+        f"Usable: {sum(map(usable, usual))} of {len(usual)} usual values, and "
+        f"{sum(map(usable, small))} of {len(small)} small ones.",
     )
 
 
@@ -150,8 +150,8 @@ def no_overshoot(reading: Reading, within: float | None = None) -> Finding:
             "arrival [s]": arrival(run),
             "feeding time [s]": _time(run),
         },
-        f"T overshoots by {overshoot(run):.2f} K, and arrives at {arrival(run):.0f} s"
-        + (f" (with forgetting, {min(others):.0f} s)." if others else "."),
+        f"T overshoots by {overshoot(run):.2f} K. It needs {arrival(run):.0f} s"
+        + (f", against {min(others):.0f} s." if others else "."),
     )
 
 
@@ -167,7 +167,9 @@ def feed_smooth(reading: Reading) -> Finding:
     )
 
 
-def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
+def forgetting_no_gain(
+    reading: Reading, most: float | None = None, factors: tuple[float, ...] = FORGETTING
+) -> Finding:
     """Require that no usable batch with forgetting is better than the one without.
 
     Its mean error may be lower by ``most``, in K, or else by the rule's share.
@@ -175,12 +177,12 @@ def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
     plain = reading.run("semibatch")
     if not usable(plain):
         return _no_baseline(plain)
-    runs = [plain, *rivals(reading, "forgetting", FORGETTING)]
+    runs = [plain, *rivals(reading, "forgetting", factors)]
     others = [run for run in runs[1:] if usable(run)]
     gains = [of(plain) - min(map(of, [plain, *others])) for of in (overshoot, mean_error)]
     gain, most = max(gains), most or SHARE * mean_error(plain)
     calmer = sum(turns(run) < turns(plain) for run in others)
-    closer = f"comes {gain:.2f} K closer" if gain else "comes no closer"
+    closer = f"tracks {gain:.2f} K better" if gain else "tracks no better"
     return Finding(
         verdict(gains[0] < VISIBLE and gains[1] <= most, not calmer),
         {
@@ -188,11 +190,16 @@ def forgetting_no_gain(reading: Reading, most: float | None = None) -> Finding:
             "mean error [K]": _kelvin(map(mean_error, runs)),
             "turns": [turns(run) for run in runs],
         },
-        f"With forgetting, T {closer} to the set point, and {'a' if calmer else 'no'} feed is calmer.",
+        f"With forgetting, T {closer}, and {'a' if calmer else 'no'} feed is calmer.",
     )
 
 
-def identification(reading: Reading, factor: float = 1 + SHARE, closely: float = 0.0) -> Finding:
+def identification(
+    reading: Reading,
+    factor: float = 1 + SHARE,
+    closely: float = 0.0,
+    ladder: tuple[float, ...] = LADDER,
+) -> Finding:
     """Rank estimators by how they predict one common batch, and by how their own loops control.
 
     Scoring each on its own batch would confuse cause and effect: a runaway is hard to predict.
@@ -200,8 +207,8 @@ def identification(reading: Reading, factor: float = 1 + SHARE, closely: float =
     record = reading.run("semibatch")
     if not usable(record):
         return _no_baseline(record)
-    predicting = [prediction_error(record, p0) for p0 in LADDER]
-    controlling = [mean_error(run) for run in rivals(reading, "p0", LADDER)]
+    predicting = [prediction_error(record, p0) for p0 in ladder]
+    controlling = [mean_error(run) for run in rivals(reading, "p0", ladder)]
     spread = max(controlling) / min(controlling)
     varies = np.ptp(predicting) > 0 and spread > 1
     correlation = float(spearmanr(predicting, controlling).statistic) if varies else 0.0
@@ -212,8 +219,8 @@ def identification(reading: Reading, factor: float = 1 + SHARE, closely: float =
             "mean error of control [K]": _kelvin(controlling),
             "rank correlation": correlation,
         },
-        f"The mean error runs from {min(controlling):.1f} to {max(controlling):.1f} K, with a "
-        f"rank correlation of {correlation:.2f}.",
+        f"Mean error {min(controlling):.1f} to {max(controlling):.1f} K; rank correlation "
+        f"{correlation:.2f}.",
     )
 
 
@@ -233,6 +240,5 @@ def early_data(reading: Reading) -> Finding:
     return Finding(
         verdict(helps, helps and cures, helps and early < later),
         {"samples kept": n, "mean error, keeping all, none, early, later [K]": _kelvin(errors)},
-        f"Keeping them takes the mean error from {forgetful:.1f} to {early:.1f} K "
-        f"(keeping all, {whole:.1f} K).",
+        f"Keeping them takes the mean error from {forgetful:.1f} to {early:.1f} K.",
     )

@@ -96,7 +96,7 @@ def _feeds(ax: Any, runs: Runs, **axis: Any) -> None:
 
 def schematic() -> Figure:
     """Draw the vessel and its jacket."""
-    figure, (ax,) = new_figure(height=3.2)
+    figure, (ax,) = new_figure(height=2.7)
     ax.set(xlim=(0, 12), ylim=(0.2, 5.5), aspect="equal")
     ax.axis("off")
     ax.add_patch(FancyBboxPatch((4, 0.7), 4, 2.6, "round,pad=0.2", fc=SKY, ec="k", alpha=0.35))
@@ -176,7 +176,7 @@ def loop() -> Figure:
     arrow(ax, [(11.2, 1.9), (12.9, 1.9)], "$y = T$", (12.45, 2.25), BLUE)
     arrow(ax, [(11.7, 1.9), (11.7, 4.3), (10.6, 4.3)], colour=BLUE)
     arrow(ax, [(11.7, 1.9), (11.7, 0.5), (1.3, 0.5), (1.3, 1.6)], "−", (1.6, 1.25), BLUE)
-    arrow(ax, [(7.6, 4.3), (5.2, 4.3)], r"model $\Theta$", (6.4, 4.6))
+    arrow(ax, [(7.6, 4.3), (5.2, 4.3)], r"model $\theta$", (6.4, 4.6))
     arrow(ax, [(3.6, 3.65), (3.6, 2.55)], "$K_{Pu}$, $T_u$", (4.4, 3.1))
     return figure
 
@@ -207,7 +207,7 @@ def poles(cases: Mapping[str, tuple[Sequence[float], float]]) -> Figure:
 
 def close_up(runs: Runs) -> Figure:
     """Draw the temperatures whole, and near the set point."""
-    figure, (whole, close) = new_figure(2, sharex=True)
+    figure, (whole, close) = new_figure(2, sharex=True, height=3.9)
     _temperatures(whole, runs)
     _temperatures(close, runs, ylim=(365, 374), xlabel="$t$ [s]")
     _limits(whole)
@@ -333,7 +333,7 @@ def hydrolysis_batches(runs: Runs) -> Figure:
 FILTERS = (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 KNOBS = (
     Knob("alpha", "filter α", FILTERS, 0.003),
-    Knob("forgetting", "forgetting factor φ", (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1), 1),
+    Knob("forgetting", "forgetting factor λ", (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1), 1),
 )
 SLIDERS = closed_loops(
     "Self-tuning control of a semi-batch reactor",

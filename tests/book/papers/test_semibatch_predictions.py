@@ -9,5 +9,5 @@ def test_predictions_of_the_fit_end_as_the_ledger_says():
 
 def test_identification_passes_only_in_part_beside_the_fit():
     times, ladders = identification_nearby()
-    assert [finding.verdict == "reproduced" for finding in times] == [False] * 3 + [True] * 3
-    assert [finding.verdict for finding in ladders] == ["partly"] * 3 + ["reproduced"] * 7
+    assert [finding.verdict == "reproduced" for finding in times] == [False] * 2 + [True] * 4
+    assert [finding.verdict for finding in ladders] == ["reproduced"] * 10

@@ -38,12 +38,13 @@ GAPS = (
         "Our copy",
         "The balances (1)–(4), and the signs in the other equations",
         "Balances rebuilt from the text and Table 1; the signs of the textbook forms",
-        "The text names the four balances, and the table lists their symbols.",
+        "The text names the four balances, and the table lists their symbols. Our heat balance "
+        "depends on the zero of the temperature scale, and the chapter shows by how much.",
     ),
     Gap(
         "Our copy",
-        "Figs. 1–4, with the values of α and φ in their legends",
-        "Assumed values beside the printed α = 0.003 and φ = 1",
+        "Figs. 1–4, with the values of α and of the forgetting factor in their legends",
+        "Assumed values beside the printed α = 0.003 and no forgetting",
         "Only what the text says of the figures can be tested.",
     ),
     Gap(
@@ -66,8 +67,8 @@ GAPS = (
     ),
     Gap(
         "(6), (20), (23)",
-        "The sample time, the zero of y, and the initial Θ and C",
-        "Fitted: 65 s, 323.15 K, Θ = 0 and C = 1000·I",
+        "The sample time, the zero of y, and the initial estimate and covariance",
+        "Fitted: 65 s, 323.15 K, θ = 0 and P = 1000·I",
         "They were chosen to make the paper's best case work.",
     ),
     Gap(

@@ -6,8 +6,8 @@ PAGES = Pages(
     numbered=(
         Item("fig", 1, "The reactor", "semibatch", "semibatch-schematic"),
         Item("fig", 2, "Temperature as α varies", "semibatch", "semibatch-fig2"),
-        Item("fig", 3, "Temperature as φ varies", "semibatch", "semibatch-fig3"),
-        Item("fig", 4, "Feed as φ varies", "semibatch", "semibatch-fig4"),
+        Item("fig", 3, "Temperature as the forgetting varies", "semibatch", "semibatch-fig3"),
+        Item("fig", 4, "Feed as the forgetting varies", "semibatch", "semibatch-fig4"),
         Item(
             "table",
             1,
@@ -19,17 +19,18 @@ PAGES = Pages(
     ),
     sections={
         "semibatch: 3. Tune the PID, and apply it": ["tustin"],
-        "semibatch: Fig. 2: the filter coefficient": [
+        "semibatch: The filter coefficient": [
             "alpha-best",
             "alpha-overshoot",
             "alpha-range",
         ],
-        "semibatch: Figs. 3 and 4: forgetting": [
+        "semibatch: Forgetting": [
             "no-overshoot",
             "feed-smooth",
             "forgetting-no-gain",
+            "early-data",
         ],
-        "semibatch: Claims and errata": ["identification"],
+        "semibatch: How fragile it is": ["identification"],
     },
     caveat="This paper gives no values for its reactor, and ours could not be checked against a "
     "source. So what follows is a finding about the method on our model, and not about the "

@@ -1,7 +1,7 @@
 """What the fitted settings predict that they were not tuned to.
 
 If the fit had caught the authors' loop, the paper's statements would also hold at values of α
-and φ that the fit never saw, and the best case would survive a small change of the fit itself.
+and λ that the fit never saw, and the best case would survive a small change of the fit itself.
 """
 
 from cstr_lib.papers.claims import Finding, Reading, verdict
@@ -35,7 +35,9 @@ def predictions(reading: Reading) -> dict[str, Finding]:
             reading, LARGER_ALPHAS
         ),
         "No other whole α from 4 to 19 is usable": checks.alpha_range(reading, USUAL_ALPHAS),
-        "No other φ from 0.5 to 0.99 does better": checks.forgetting_no_gain(reading, FORGETTING),
+        "No other λ from 0.5 to 0.99 does better": checks.forgetting_no_gain(
+            reading, factors=FORGETTING
+        ),
         "The batch stays good if T_0 moves by 1, 2 or 3 s": _neighbours(reading),
     }
 
@@ -50,5 +52,5 @@ def identification_nearby() -> tuple[list[Finding], list[Finding]]:
     ladders = [tuple(p0 * 10**offset for p0 in checks.LADDER) for offset in OFFSETS]
     return (
         [checks.identification(Reading({"sample_time": fitted + shift})) for shift in SHIFTS],
-        [checks.identification(book, ladder) for ladder in ladders],
+        [checks.identification(book, ladder=ladder) for ladder in ladders],
     )
