@@ -150,8 +150,8 @@ def no_overshoot(reading: Reading, within: float | None = None) -> Finding:
             "arrival [s]": arrival(run),
             "feeding time [s]": _time(run),
         },
-        f"T overshoots by {overshoot(run):.2f} K. It needs {arrival(run):.0f} s"
-        + (f", against {min(others):.0f} s." if others else "."),
+        f"Overshoot {overshoot(run):.2f} K; arrival {arrival(run):.0f} s"
+        + (f", or {min(others):.0f} s with forgetting." if others else "."),
     )
 
 

@@ -96,7 +96,7 @@ def _feeds(ax: Any, runs: Runs, **axis: Any) -> None:
 
 def schematic() -> Figure:
     """Draw the vessel and its jacket."""
-    figure, (ax,) = new_figure(height=2.7)
+    figure, (ax,) = new_figure(height=2.5)
     ax.set(xlim=(0, 12), ylim=(0.2, 5.5), aspect="equal")
     ax.axis("off")
     ax.add_patch(FancyBboxPatch((4, 0.7), 4, 2.6, "round,pad=0.2", fc=SKY, ec="k", alpha=0.35))
@@ -207,7 +207,7 @@ def poles(cases: Mapping[str, tuple[Sequence[float], float]]) -> Figure:
 
 def close_up(runs: Runs) -> Figure:
     """Draw the temperatures whole, and near the set point."""
-    figure, (whole, close) = new_figure(2, sharex=True, height=3.9)
+    figure, (whole, close) = new_figure(2, sharex=True, height=3.7)
     _temperatures(whole, runs)
     _temperatures(close, runs, ylim=(365, 374), xlabel="$t$ [s]")
     _limits(whole)

@@ -19,7 +19,7 @@ PAGES = Pages(
     ),
     sections={
         "semibatch: 3. Tune the PID, and apply it": ["tustin"],
-        "semibatch: The filter coefficient": [
+        "semibatch: The results": [
             "alpha-best",
             "alpha-overshoot",
             "alpha-range",
