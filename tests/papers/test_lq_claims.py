@@ -33,6 +33,7 @@ CONTROLS = {
     ],
     "lq.optimum": [({}, {"reactor": VanDerVusse.printed()})],
     "lq.nonlinear": [({}, {"reactor": VanDerVusse(k01=5.0, E1=100.0, k02=0.0, k03=0.0)})],
+    "lq.curved-temperature": [({}, {"columns": np.s_[5:7]})],
     "lq.elm-order": [({}, {"order": 1})],
     "lq.delta-limit": [({}, {"errors": shift_errors})],
     "lq.delta-family": [({}, {"errors": lambda periods, _: shift_errors(periods)})],

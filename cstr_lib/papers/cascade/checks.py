@@ -77,16 +77,24 @@ def fits(_: Reading, reactor: Consecutive = TABLE_I, most: float | None = None) 
     )
 
 
-def derivatives(_: Reading, slope: Callable[[int, float], float] = xi_slope) -> Finding:
-    gaps = []
+def derivatives(
+    _: Reading, slope: Callable[[int, float], float] = xi_slope, share: float | None = None
+) -> Finding:
+    """Allow each slope the gap that rounding its coefficients can make, or else ``share``."""
+    gaps, parts = [], []
     for fit in FITS:
         c_B = np.linspace(fit.low, fit.high, 101)[1:]  # the lower end may be the neighbour's
-        printed = np.array([slope(fit.area, c) for c in c_B])
-        gaps.append(100 * float(np.abs(printed / fit.xi.deriv()(c_B) - 1).max()))
+        exact = fit.xi.deriv()(c_B)
+        gap = np.abs([slope(fit.area, c) for c in c_B] - exact)
+        # Half a unit of the last digit, in a power's own coefficient and in the derivative's.
+        half = 5e-5 if fit.xi.degree() == 3 else 5e-4
+        rounding = Polynomial([(k + 2) * half for k in range(fit.xi.degree())])(c_B)
+        parts.append(np.all(gap <= (share * np.abs(exact) if share else rounding)))
+        gaps.append(100 * float(np.abs(gap / exact).max()))
     return Finding(
-        verdict(*(gap < 1 for gap in gaps)),
+        verdict(*parts),
         {"largest gap [%]": gaps},
-        f"The largest gap is {max(gaps):.2f} %, where 1 % is allowed.",
+        f"The largest gap is {max(gaps):.2f} %, and {sum(parts)} of the 4 are close enough.",
     )
 
 
@@ -212,8 +220,8 @@ def area2_sensitive(reading: Reading, starts: str = "AB") -> Finding:
     if not reading.settings:  # the size is only reported, so the support need not pay for it
         limits = [highest_gain(reading, start) for start in starts]
         computed["highest K_w that settles"] = limits
-        reason += f" It bears up to {limits[0]:.2f} from {starts[0]}, and {limits[1]:.2f} from "
-        reason += f"{starts[1]}."
+        reason += f" At α = 0.4 it bears up to {limits[0]:.2f} from {starts[0]}, and "
+        reason += f"{limits[1]:.2f} from {starts[1]}."
     return Finding(verdict(k_w > 0.1 and a and not b), computed, reason)
 
 

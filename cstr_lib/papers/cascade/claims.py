@@ -98,13 +98,14 @@ _CLAIMS = (
         id="cascade.derivatives",
         statement="(13)–(16) are the derivatives of (8)–(11).",
         published="(13)–(16)",
-        criterion="On its interval, each is within 1 % of its polynomial's derivative.",
+        criterion="On its interval, each equals its polynomial's derivative, to the rounding of "
+        "the printed coefficients.",
         basis=("printed",),
         check=checks.derivatives,
         in_book="reproduced",
         closed_loop=False,
-        assumed="Rounding the printed coefficients may cost up to 1 %.",
         against="With the two areas' formulas swapped, all four fail.",
+        earlier=(before_the_rule("Each is within 1 %.", partial(checks.derivatives, share=0.01)),),
     ),
     Claim(
         id="cascade.controller-equations",

@@ -176,10 +176,10 @@ _CLAIMS = (
     ),
     Claim(
         id="gpc.comparison",
-        statement="α = 0.1 and λ_u = 0.5 are comparable, with GPC a little faster.",
+        statement="GPC at λ_u = 0.5 is faster than adaptive control at α = 0.1.",
         published="Figs. 7 and 8; in Table 2, GPC has 1.76 times the S_u and 0.70 times the S_y",
-        criterion="GPC has the shorter lag. The paper gives no size for “comparable” or “a "
-        "little”, and its own two values of S_y differ by 30 %, so the size is only reported.",
+        criterion="GPC has the shorter lag. The paper adds “comparable” and “a little”. We do "
+        "not test those words, since its own two values of S_y differ by 30 %.",
         basis=_FITTED_BASIS,
         check=checks.comparison,
         in_book="reproduced",

@@ -75,11 +75,26 @@ def optimum(
     )
 
 
+def _plane_miss(q_r: Array, Q_c: Array, values: Array) -> float:
+    """Return the worst miss of the best plane through a surface, as a share of its range."""
+    plane, values = np.column_stack([np.ones(q_r.size), q_r.ravel(), Q_c.ravel()]), values.ravel()
+    return float(np.abs(values - plane @ np.linalg.lstsq(plane, values)[0]).max() / np.ptp(values))
+
+
+def curved_temperature(_: Reading, columns: slice = np.s_[:]) -> Finding:
+    """Lay a plane through the steady T_r, at the flows that ``columns`` picks."""
+    q_r, Q_c, _c_B, T_r = (grid[:, columns] for grid in steady_surface())
+    miss = _plane_miss(q_r, Q_c, T_r)
+    return Finding(
+        verdict(miss > SHARE),
+        {"worst miss of a plane [%]": 100 * miss},
+        f"A plane misses it by {100 * miss:.0f} % of its range. The runs hold q_r still.",
+    )
+
+
 def nonlinear(_: Reading, reactor: VanDerVusse = _CORRECTED, share: float = SHARE) -> Finding:
     """Lay a plane through the steady c_B, and step the cooling either way."""
-    q_r, Q_c, c_B = (grid.ravel() for grid in steady_surface(reactor)[:3])
-    plane = np.column_stack([np.ones_like(q_r), q_r, Q_c])
-    miss = np.abs(c_B - plane @ np.linalg.lstsq(plane, c_B)[0]).max() / np.ptp(c_B)
+    miss = _plane_miss(*steady_surface(reactor)[:3])
     moved = [reactor._replace(Q_c=reactor.Q_c * share).steady_state() for share in (0.8, 1.2)]
     changes = [state[1] - reactor.steady_state()[1] for state in moved]
     return Finding(

@@ -34,7 +34,8 @@ _CLAIMS = (
         check=checks.optimum,
         in_book="reproduced",
         closed_loop=False,
-        assumed="The grid's ranges are ours.",
+        assumed="The grid's ranges are ours. The paper read its optimum off a grid that it does not "
+        "state, so we do not hold it to its digits.",
         against="Table 1 as printed does not pass.",
         earlier=(
             before_the_rule(
@@ -71,18 +72,31 @@ _CLAIMS = (
         earlier=(before_the_rule("The same, with 20 %.", partial(checks.nonlinear, share=0.2)),),
     ),
     Claim(
+        id="lq.curved-temperature",
+        statement="The steady T_r is strongly nonlinear in q_r and Q_c.",
+        published="Section 4.1, Fig. 3",
+        criterion="The best plane through the steady T_r misses by over 10 % of its range.",
+        basis=("corrected", "assumed"),
+        check=checks.curved_temperature,
+        in_book="reproduced",
+        closed_loop=False,
+        assumed="The ranges of `lq.nonlinear`. The paper's controller moves only Q_c, and over "
+        "far less of a range.",
+        against="At the two flows nearest to the working point's, it does not pass.",
+    ),
+    Claim(
         id="lq.elm-order",
-        statement="A second-order model of relative order one fits T_r.",
+        statement="A second-order model fits T_r.",
         published="(29)",
-        criterion="One such δ-model follows all four step responses in Q_c with a misfit of at "
+        criterion="One δ-model of the form (29) follows all four step responses in Q_c with a misfit of at "
         "most 10 %, and better than the best first-order model does.",
         basis=("corrected",),
         check=checks.elm_order,
         in_book="reproduced",
         closed_loop=False,
         assumed="The responses last 30 min and are sampled every 0.3 min. The misfit is "
-        "‖y − ŷ‖/‖y‖. The relative order is not tested: the reactor's own is two, but sampling "
-        "gives its model a zero.",
+        "‖y − ŷ‖/‖y‖. The paper's relative order of one is not tested: the reactor's own is two, "
+        "but sampling gives its model a zero.",
         against="Put in the second order's place, the first order does not pass.",
         earlier=(
             Earlier(
@@ -125,7 +139,7 @@ _CLAIMS = (
     ),
     Claim(
         id="lq.real-pid",
-        statement="The controller's structure corresponds to a real PID's.",
+        statement="The controller corresponds to a real PID.",
         published="Section 3",
         criterion="A real PID, one with a filtered derivative, is (38) without the term s² of p. "
         "For each φ_w, dropping that term moves the response to a step by at most 10 % of it.",

@@ -74,7 +74,7 @@ def tustin(_: Reading) -> Finding:
     return Finding(
         verdict(*agree),
         {"gap in q0, q1, q2, p1, p2": worst.tolist(), "share of the integral gain [%]": shares},
-        f"{agree.sum()} of 5 coefficients are. The integral gain is {shares[0]:.0f} % of his.",
+        f"{agree.sum()} of 5 coefficients are. The integral gain is {shares[0]:.0f} % of Tustin's.",
     )
 
 

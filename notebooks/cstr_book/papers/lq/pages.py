@@ -14,7 +14,7 @@ PAGES = Pages(
     ),
     sections={
         "reactor: The misprints in Table 1": ["table1"],
-        "reactor: Steady states": ["optimum"],
+        "reactor: Steady states": ["optimum", "curved-temperature"],
         "reactor: Step responses": ["nonlinear"],
         "reactor: How simple a model will do?": ["elm-order"],
         "lq: The estimator": ["delta-limit", "delta-family"],
