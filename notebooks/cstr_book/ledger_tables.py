@@ -23,6 +23,10 @@ VERDICT_COLOURS = {
     "not-reproduced": VERMILION,
     "untestable": GREY,
 }
+_NOTES = {
+    "†": "We chose a setting by looking at this result, so a match is no evidence.",
+    "‡": "An earlier criterion of ours gave another verdict.",
+}
 
 
 def subscripts(text: str) -> str:
@@ -73,14 +77,19 @@ def tally_line(rows: Iterable[Row]) -> str:
     """Return one sentence that counts the verdicts, for each kind of claim apart."""
     openings = (
         "with nothing fitted to the result,",
-        "with a setting fitted to the result,",
+        "with a setting chosen to match it, which is no evidence,",
         "on an assumed reactor,",
     )
     kinds = zip(openings, apart(rows).values(), strict=True)
     counts = "; ".join(f"{opening} {verdict_counts(kind)}" for opening, kind in kinds if kind)
     counts = re.sub(r", (\d+ partly) and 0 not", r" and \1", counts)
     counts = re.sub(r"(,| and) 0 partly", "", counts)
-    return f"[The claims](ledger.ipynb): {counts}."
+    return f"[The claims](ledger.ipynb), by a rule adopted with the outcomes known: {counts}."
+
+
+def moved(row: Row) -> bool:
+    """Return whether some earlier criterion gives a claim another verdict."""
+    return any(old["verdict"] != row["verdict"] for old in row["earlier"])
 
 
 def families(rows: Iterable[Row]) -> dict[str, list[Row]]:
@@ -105,10 +114,12 @@ def show_claims(rows: Iterable[Row]) -> None:
         if len(own) > 1:
             verdict, reason = tally(own), f"Each of the {len(own)} is a claim of its own."
         link = f"[{statement(family, own)}](ledger.ipynb#{claim_anchor(family)})"
-        lines.append([link, verdict + "&nbsp;†" * own[0]["fitted_to_it"], reason])
+        notes = "&nbsp;†" * own[0]["fitted_to_it"] + "&nbsp;‡" * any(map(moved, own))
+        lines.append([link, verdict + notes, reason])
     table(["Claim", "Verdict", "Why"], lines)
-    if any("†" in verdict for _, verdict, _ in lines):
-        say("† We chose a setting by looking at this result, so a match is no evidence.")
+    used = "".join(verdict for _, verdict, _ in lines)
+    if key := " ".join(f"{mark} {text}" for mark, text in _NOTES.items() if mark in used):
+        say(key)
 
 
 def show_settings(experiment: str, names: Iterable[str], table_name: str = "") -> None:

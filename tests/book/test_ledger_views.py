@@ -100,7 +100,7 @@ def test_a_chapter_has_one_row_a_claim_and_one_for_a_tables_cells(shown):
     rows = shown(show_claims, [FREE, FITTED, *cells]).select("tbody tr")
     assert [row.select("td")[1].text.split() for row in rows] == [
         ["✓", "reproduced"],
-        ["✓", "reproduced", "†"],
+        ["✓", "reproduced", "†", "‡"],
         ["2", "✓", "1", "✗"],
     ]
     assert rows[0].select("td")[2].text == "The lag halves."
@@ -112,8 +112,9 @@ def test_claims_on_an_assumed_reactor_stand_apart_in_every_tally(shown):
     rows = [FREE, FREE | {"verdict": "not-reproduced"}, FITTED, ASSUMED, FITTED | ASSUMED]
     rows[-1] |= {"fitted_to_it": True, "verdict": "partly"}
     assert tally_line(rows).partition(": ")[2] == (
-        "with nothing fitted to the result, 1 reproduced and 1 not; with a setting fitted to the "
-        "result, 1 reproduced; on an assumed reactor, 1 reproduced and 1 partly."
+        "with nothing fitted to the result, 1 reproduced and 1 not; with a setting chosen to "
+        "match it, which is no evidence, 1 reproduced; on an assumed reactor, 1 reproduced and 1 "
+        "partly."
     )
     assert "  2 on an assumed reactor, so no verdict on the authors: " in summary_text(rows)
     totals = shown(ledger_page.show_counts, rows).select("tr")[-1].select("td")

@@ -34,8 +34,8 @@ _CLAIMS = (
         check=checks.optimum,
         in_book="reproduced",
         closed_loop=False,
-        assumed="The grid's ranges are ours. The paper read its optimum off a grid that it does not "
-        "state, so we do not hold it to its digits.",
+        assumed="The grid's ranges are ours. The paper read its optimum off a grid that it does "
+        "not state, so we do not hold it to its digits.",
         against="Table 1 as printed does not pass.",
         earlier=(
             before_the_rule(
@@ -88,8 +88,8 @@ _CLAIMS = (
         id="lq.elm-order",
         statement="A second-order model fits T_r.",
         published="(29)",
-        criterion="One δ-model of the form (29) follows all four step responses in Q_c with a misfit of at "
-        "most 10 %, and better than the best first-order model does.",
+        criterion="One δ-model of the form (29) follows all four step responses in Q_c with a "
+        "misfit of at most 10 %, and better than the best first-order model does.",
         basis=("corrected",),
         check=checks.elm_order,
         in_book="reproduced",

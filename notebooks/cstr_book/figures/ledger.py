@@ -9,6 +9,7 @@ from cstr_book.ledger_tables import (
     claim_anchor,
     families,
     fold,
+    moved,
     prose,
     statement,
     tally,
@@ -67,11 +68,6 @@ def first_outcome(row: Row) -> Row:
 def before_the_rule(row: Row) -> Row:
     """Return a claim as it stood before the one rule."""
     return {**row, **next((o for o in row["earlier"] if o["why_changed"] == BY_THE_RULE), {})}
-
-
-def moved(row: Row) -> bool:
-    """Return whether some earlier criterion gives a claim another verdict."""
-    return any(old["verdict"] != row["verdict"] for old in row["earlier"])
 
 
 def _support(outcome: Row) -> str:

@@ -1,12 +1,12 @@
 """What the two papers on the van der Vusse reactor share: errata, gaps, and a mild plant."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from cstr_book.papers.errata import Erratum, Gap, Remark
-from cstr_lib import VanDerVusse, linearise, run
+from cstr_lib import VanDerVusse, linearise, run, sweep
 from cstr_lib.papers.gpc.experiment import PREDICTIVE
 from cstr_lib.papers.lq.experiment import EXPERIMENT
 
@@ -106,34 +106,34 @@ def nonlinearity() -> tuple[Nonlinearity, Nonlinearity]:
     return _between(holding(min(levels)), holding(max(levels))), _between(limit, -limit)
 
 
-NOISE, SEEDS = 0.01, 20  # K, for a very good thermometer; the runs that a burst is judged on
+NOISE, SEEDS = 0.01, 400  # K, for a very good thermometer; the runs that a burst is judged on
 
 
 class Burst(NamedTuple):
     """How an adaptive loop starts from no model, with a little noise on its reading."""
 
     quiet: float  # S_u without the noise
-    noisy: float  # the median S_u over the seeds
-    early: float  # the median share of S_u that falls in the first 15 min
-    at_limit: int  # the runs whose input reaches its limit by then
+    share: float  # of the noisy runs that burst, which is to have over ten times that S_u
+    size: float  # their median S_u
     cured: float  # the highest S_u if the first 10 min are under proportional control
 
 
-def burst(experiment: str) -> Burst:
+def burst(experiment: str, **settings: Any) -> Burst:
     """Measure the opening burst of "lq" or "pole-placement", at the paper's setting."""
     noisy, cured = (
-        [run(experiment, noise=NOISE, seed=seed, startup_time=time) for seed in range(SEEDS)]
+        sweep(
+            experiment,
+            noise=NOISE,
+            seed=range(SEEDS),
+            startup_time=time,
+            progress=False,
+            **settings,
+        )["S_u"]
         for time in (0, 10)
     )
-    openings = np.array([one.u[one.t < 15] for one in noisy])
-    efforts = np.array([one.metrics["S_u"] for one in noisy])
-    return Burst(
-        run(experiment).metrics["S_u"],
-        float(np.median(efforts)),
-        float(np.median((np.diff(openings) ** 2).sum(axis=1) / efforts)),
-        int((np.abs(openings).max(axis=1) >= VanDerVusse().u_limit).sum()),
-        max(one.metrics["S_u"] for one in cured),
-    )
+    quiet = run(experiment, **settings).metrics["S_u"]
+    bursting = noisy > 10 * quiet
+    return Burst(quiet, bursting.mean(), noisy[bursting].median(), cured.max())
 
 
 def error_after_load(experiment: str, **settings: object) -> float:

@@ -61,11 +61,13 @@ def trade_off() -> dict[str, Array]:
     }
 
 
-def leads() -> tuple[float, float]:
-    """Return by what share GPC's S_y is the lower: at the paper's settings, and at equal S_u."""
-    ((effort, error),), ((_, as_set),) = scores(adaptive([0.1])), scores(predictive([0.5]))
+def leads(alphas: Iterable[float] = gpc.BOTH_ALPHAS, **settings: Any) -> Array:
+    """Return by what per cent GPC's S_y is below the adaptive loop's at each α, at equal S_u."""
+    effort, error = scores(adaptive(alphas, **settings)).T
     efforts, errors = np.log(trade_off()["GPC"][::-1].T)
-    return 1 - as_set / error, 1 - np.exp(np.interp(np.log(effort), efforts, errors)) / error
+    if not efforts[0] <= np.log(effort.min()) <= np.log(effort.max()) <= efforts[-1]:
+        raise ValueError("GPC's curve does not reach that effort")
+    return 100 * (1 - np.exp(np.interp(np.log(effort), efforts, errors)) / error)
 
 
 def by_step(run: Result) -> Array:

@@ -10,7 +10,7 @@ ERRATA = (
         "five step changes, w = [2, −1, 1, 1, 1, 5]",
         "w = [2, −1, 1, −1, 1.5]",
         "The list has six values, and two of them are no change. A lost minus sign and a decimal "
-        "comma would explain both. That the list is wrong is certain; the repair is our guess.",
+        "comma would explain both. Our copy may be at fault, and the repair is our guess.",
     ),
     Erratum(
         "Section 5, Table 2",

@@ -1,20 +1,16 @@
 """Where the LQ paper is wrong, and what it leaves out."""
 
-from cstr_book.papers.errata import Erratum, Gap, Remark
+from cstr_book.papers.errata import Gap, Remark
 from cstr_book.papers.van_der_vusse import TABLE_1_ERRATA, estimator_gaps, estimator_remark
 
-ERRATA = (
-    *TABLE_1_ERRATA,
-    Erratum(
-        "(24)",
-        "limits of ±jω",
-        "limits of ±j∞",
-        "By Parseval's theorem, the cost is an integral over the whole imaginary axis.",
-    ),
-)
+ERRATA = TABLE_1_ERRATA
 
 REMARKS = (
     estimator_remark("(16), (17)"),
+    Remark(
+        "(24)",
+        "Our copy has the limits ±jω. By Parseval's theorem they are ±j∞, so it may be at fault.",
+    ),
     Remark(
         "(38)",
         "The highest power of (20) gives p_2 = √φ_w, and the printed p has p_2 = 1. That is the "
