@@ -27,6 +27,7 @@ def retune(gain_for: Callable[[float], float]) -> None:
         mistakes = [
             (0.15, "With fewer steps of the same size, the reference climbs more slowly."),
             (0.15**2 / right, "That makes the steps both rarer and smaller."),
+            (1 - 0.85 ** (t_B / 10), "That needs a reactor that follows at once. Ours is slow."),
         ]
         hint = "What is the gain of the outer loop, seen as an integrator?"
         compare(gain_for(t_B), right, f"K_w at t_B = {t_B} min", mistakes, hint=hint, rtol=0.1)

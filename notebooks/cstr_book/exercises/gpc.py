@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cstr_book.exercises import compare
+from cstr_book.exercises import compare, require
 
 
 def error(S_y: Callable[[float, float, float], float]) -> None:
@@ -28,5 +28,5 @@ def preview(coming: Callable[[np.ndarray, int, int], np.ndarray]) -> None:
         ([3, 5, 7], "The first prediction is for the sample k + 1, not for k."),
     ]
     compare(coming(w, 1, N), [5, 7, 11], "the references ahead", mistakes)
-    mistakes = [([19, 2, 3], "Past the end of the run, the last level should stay.")]
-    compare(coming(w, 6, N), [19, 19, 19], "the references near the end of the run", mistakes)
+    stays = np.array_equal(coming(w, 6, N), [19, 19, 19])
+    require(stays, "Near the end of the run you still need N values: the last level stays.")

@@ -29,7 +29,7 @@ def wrong_model(controller: object) -> None:
     assert isinstance(controller, LQ)
     require(
         controller.model is not None,
-        "This controller still learns its model. `help(LQ)` shows how to hand it one.",
+        "This controller still learns its model. Which argument of `LQ` takes one?",
     )
     require(controller.model == MODEL, "That is another model than the one that the authors print.")
     require(controller.phi_w == 0.05, "The paper sees the overshoot at its lowest weight.")

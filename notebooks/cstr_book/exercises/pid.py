@@ -15,7 +15,7 @@ RANGES = {"K_P": (0.01, 100), "T_I": (0.1, 1000), "T_D": (0, 20), "b": (0, 1)}
 
 def offset(error: Callable[[float, float, float], float]) -> None:
     """Compare with where a simulated loop ends."""
-    for K_P, w, v in (0.8, 1.0, 0.0), (0.3, 1.5, -0.4):
+    for K_P, w, v in (0.8, 1.0, 0.0), (0.3, 1.5, -0.4), (0.5, 0.0, 0.4):
         y = loop(K_P, w=w, load=v)[0][-1]
         mistakes = [
             (y, "That is the temperature. The error is what it lacks of w."),
@@ -60,7 +60,8 @@ def tuning(settings: Mapping[str, float]) -> str:
     gain, phase, _ = margins(K_P, T_I, T_D)
     require(gain > 1, "The loop is unstable. Start again from a lower gain.")
     require(gain >= 2, f"The gain margin is only {gain:.2f}. Is K_P too large, or T_D?")
-    require(phase >= 45, f"The phase margin is only {phase:.1f}°. Which term looks ahead?")
+    advice = "Try a longer T_I or T_D, or a lower K_P." if T_D else "Which term looks ahead?"
+    require(phase >= 45, f"The phase margin is only {phase:.1f}°. {advice}")
     y, aim = loop(K_P, T_I, T_D, b)[0], load_error(loop(*SIMC)[0]) / 2
     error, over = load_error(y), overshoot(y)
     require(

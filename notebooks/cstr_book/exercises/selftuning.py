@@ -50,19 +50,28 @@ def guard(estimate: Estimate) -> str:
 
     y, _, a0, b0 = practice.slow_load(estimate=checked)[:, LOADED]
     require(np.ptp(b0) or b0[0] != 0.1, "It never leaves its first guess, so it does not learn.")
+    theta, P, phi = np.array([A0, B0]), np.eye(2), np.array([-2.0, 9.0])
+
+    def changes(error: float) -> list[bool]:
+        after = checked(theta.copy(), P.copy(), phi, phi @ theta + error, 0.9)
+        return [not np.allclose(old, new) for old, new in zip((theta, P), after, strict=True)]
+
+    require(changes(3.0)[0] and changes(-3.0)[0], "Learn from large errors of both signs.")
+    require(not changes(1e-3)[0], "It still learns from a tiny error of its prediction.")
+    require(not changes(1e-3)[1], "Inside the zone, leave P alone too.")
     unstable, error = (practice.largest_pole(a0, b0) > 1).sum(), abs(y - 2).max()
+    fault = f"is unstable for {unstable} min" if unstable else f"errs by {error:.2f} K"
     require(
         not unstable and error < 0.1,
-        f"Under the slow load the loop is unstable for {unstable} min, and the error reaches "
-        f"{error:.2f} K. The estimate of b0 ranges from {b0.min():.2f} to {b0.max():.2f}. "
-        "How large a prediction error can the load cause by itself?",
+        f"Under the slow load the loop {fault}. The estimate of b0 ranges from {b0.min():.2f} to "
+        f"{b0.max():.2f}. How large a prediction error can the load cause by itself?",
     )
     settled = slice(159, None, 20)  # the last sample before each step
     y, _, _, b0 = practice.stronger_heater(estimate=checked)
     left = abs(y - SQUARE)[settled].max()
     require(
         left < 0.1 and b0[-1] > b0[50],
-        f"The bursts are gone, but it misses a real change. With the stronger heater, the estimate "
-        f"of b0 ends at {b0[-1]:.2f}, and a step ends {left:.2f} K off. Is the zone too wide?",
+        "The bursts are gone, but it misses a real change. With the stronger heater, the estimate "
+        f"of b0 ends at {b0[-1]:.2f}. Is the zone too wide?",
     )
     return f"Under the slow load the error stays within {error:.2f} K."

@@ -36,12 +36,13 @@ def pi(law: Callable[[float, float, float, float], Sequence[float]]) -> None:
     area = np.cumsum(errors) - errors / 2
     for K_Pu, T_u, T0 in (2.0, 400.0, 65.0), (0.5, 90.0, 10.0):
         q0, q1, q2, p1, p2 = numbers(law(K_Pu, T_u, T0, 0.003), "the coefficients", (5,))
-        require(p1 == -1, "The last feed must be carried on whole. Mind the sign of p1 in (6).")
-        require(q2 == p2 == 0, "A PI law needs to look back only one sample.")
+        twice = np.allclose([p1, p2], [-2, 1])
+        require(not twice, "Its two sides share a factor, which matters at a limit. Cancel it.")
+        require(np.isclose(p1 + p2, -1), "A steady feed must stay. Mind the signs in (6).")
         K_P, c_i = 0.6 * K_Pu, 2 * T0 / T_u
         mistakes = [
             (K_P * (errors + c_i * np.cumsum(errors)), "That integrates by rectangles."),
             (K_P * c_i * area, "That is the integral term alone."),
         ]
-        response, hint = lfilter([q0, q1], [1, p1], errors), "Write out u[k] − u[k−1]."
+        response, hint = lfilter([q0, q1, q2], [1, p1, p2], errors), "Write out u[k] − u[k−1]."
         compare(response, K_P * (errors + c_i * area), "the feed", mistakes, hint=hint)

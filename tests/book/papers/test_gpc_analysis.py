@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from cstr_book.papers.gpc import analysis
 from cstr_lib import run
@@ -54,3 +55,24 @@ def test_nothing_tried_explains_the_third_adaptive_column():
 def test_a_failed_run_cannot_match():
     failed = run("pole-placement", u_limit=1e9, startup_time=400, startup_gain=1e4)
     assert np.isinf(analysis.scores([failed])).all()
+
+
+def test_the_lead_at_equal_effort_is_that_of_a_gpc_tuned_to_that_very_effort():
+    for alpha, lead in zip(experiment.BOTH_ALPHAS, analysis.leads(), strict=True):
+        adaptive = run("pole-placement", alpha=alpha).metrics
+
+        def spare(power, effort=adaptive["S_u"]):
+            return run("gpc", lambda_u=10**power).metrics["S_u"] - effort
+
+        error = run("gpc", lambda_u=10 ** brentq(spare, -3, 1)).metrics["S_y"]
+        assert lead == pytest.approx(100 * (1 - error / adaptive["S_y"]), abs=0.5)
+
+
+def test_the_third_run_is_found_only_with_a_small_covariance():
+    found = analysis.third_run()
+    assert found
+    for alpha, p0, others in found:
+        metrics = run("pole-placement", alpha=alpha, p0=p0, realisation="direct").metrics
+        assert [metrics["S_u"], metrics["S_y"]] == pytest.approx([8571.5, 532.7], rel=0.1)
+        assert p0 < 1000
+        assert others < 4

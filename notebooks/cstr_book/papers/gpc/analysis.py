@@ -57,7 +57,7 @@ def trade_off() -> dict[str, Array]:
     """Return each method's S_u and S_y as its knob turns."""
     return {
         "adaptive pole placement": scores(adaptive(np.geomspace(0.03, 0.6, 25))),
-        "GPC": scores(predictive(np.geomspace(0.004, 10, 25))),
+        "GPC": scores(predictive(np.geomspace(0.001, 10, 41))),
     }
 
 
