@@ -15,7 +15,7 @@ RANGES = {"K_P": (0.01, 100), "T_I": (0.1, 1000), "T_D": (0, 20), "b": (0, 1)}
 
 def offset(error: Callable[[float, float, float], float]) -> None:
     """Compare with where a simulated loop ends."""
-    for K_P, w, v in (0.8, 1.0, 0.0), (0.3, 1.5, -0.4), (0.5, 0.0, 0.4):
+    for K_P, w, v in (0.8, 1.0, 0.0), (0.3, 1.5, -0.4), (0.5, 0.2, 0.4):
         y = loop(K_P, w=w, load=v)[0][-1]
         mistakes = [
             (y, "That is the temperature. The error is what it lacks of w."),

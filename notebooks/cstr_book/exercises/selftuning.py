@@ -56,8 +56,8 @@ def guard(estimate: Estimate) -> str:
         after = checked(theta.copy(), P.copy(), phi, phi @ theta + error, 0.9)
         return [not np.allclose(old, new) for old, new in zip((theta, P), after, strict=True)]
 
-    require(changes(3.0)[0] and changes(-3.0)[0], "Learn from large errors of both signs.")
     require(not changes(1e-3)[0], "It still learns from a tiny error of its prediction.")
+    require(changes(3.0)[0] and changes(-3.0)[0], "Learn from large errors of both signs.")
     require(not changes(1e-3)[1], "Inside the zone, leave P alone too.")
     unstable, error = (practice.largest_pole(a0, b0) > 1).sum(), abs(y - 2).max()
     fault = f"is unstable for {unstable} min" if unstable else f"errs by {error:.2f} K"
