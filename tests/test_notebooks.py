@@ -97,7 +97,7 @@ def test_no_tex_command_was_read_as_an_escape(path):
 def stored_prose(name):
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
     outputs = (out.get("data", {}) for cell in cells for out in cell.get("outputs", []))
-    return "\n".join(data.get("text/markdown", "") for data in outputs)
+    return "\n\n".join(data.get("text/markdown", "") for data in outputs)
 
 
 @pytest.mark.built

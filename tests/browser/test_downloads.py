@@ -12,6 +12,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
+from cstr_book.ledger_tables import claim_anchor
 from cstr_book.papers.pages import items
 from cstr_lib.papers.ledger import PAPERS, paper
 from tools import figure
@@ -73,7 +74,10 @@ def test_a_saved_chapter_runs_in_an_empty_folder_after_its_install_command(visit
 
 def test_each_card_of_the_ledger_links_to_a_section(site):
     page = BeautifulSoup((site / "notebooks/ledger.html").read_bytes(), "html.parser")
-    assert len(page.select("section > .claim")) == sum(len(paper(key).claims) for key in PAPERS)
+    cards = page.select("section > .claim")
+    assert all(card.select("details a:not([href*='claim-'], [href*='fits-'])") for card in cards)
+    anchors = {tag["id"] for card in cards for tag in [card, *card.select("[id]")]}
+    assert anchors >= {claim_anchor(claim.id) for key in PAPERS for claim in paper(key).claims}
     assert page.select_one("#claim-lq-overshoot a[href='lq.html#the-missing-overshoot']")
 
 

@@ -145,7 +145,8 @@ def test_a_papers_sliders_run_alone_and_an_edit_of_its_loop_shows(lab, chapter):
         if "from-scratch" in cell["metadata"].get("tags", []):
             output, last = run(page, index, cell["source"].replace(*edit)), index
     expect(output.locator("img")).to_have_count(1)
-    compared = run(page, last + 1 + (cells(page)[last + 1]["cell_type"] == "markdown"))
+    assert "beside(" in cells(page)[last + 2]["source"]  # below the heading of its folded section
+    compared = run(page, last + 2)
     expect(compared).to_contain_text("They differ by up to" if edit[0] else "They agree")
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 

@@ -106,7 +106,7 @@ def test_the_front_page_opens_from_disk(visit, site):
 
 def test_the_menu_opens_on_a_phone(visit, served):
     page = visit(f"{served}/notebooks/lq.html", viewport=PHONE, has_touch=True)
-    link = page.locator("a.reference[href='gpc.html']:not(article a)")
+    link = page.locator("a.reference[href='rls.html']:not(article a)")
     expect(link).not_to_be_in_viewport()
     page.locator(".primary-toggle:visible").tap()
     expect(link).to_be_in_viewport()
@@ -153,8 +153,8 @@ def test_a_folded_table_has_no_bands_down_its_edges_in_the_dark(visit, served, s
 
 
 def test_wordy_tables_stack_on_a_phone(visit, served):
-    page = visit(f"{served}/notebooks/support.html", viewport=PHONE)
-    cells = page.locator("table", has_text="Decided most by").first.locator("tbody tr").first
+    page = visit(f"{served}/notebooks/lq.html", viewport=PHONE)
+    cells = page.locator("#the-claims table").first.locator("tbody tr").first
     widths = [cell.bounding_box()["width"] for cell in cells.locator("td").all()]
     assert 280 < min(widths) <= max(widths) <= PHONE["width"]
 
@@ -171,8 +171,18 @@ def test_a_claim_reads_at_a_glance_on_a_phone_and_unfolds(visit, served):
     expect(criterion).to_be_visible()
 
 
+def test_a_folded_section_hides_its_own_content_and_no_more(visit, served):
+    page = visit(f"{served}/notebooks/lq.html")
+    section = page.locator("#what-the-estimator-learns")
+    expect(section.locator("img").first).to_be_hidden()
+    expect(page.locator("#one-degree-of-freedom-or-two > h3")).to_be_visible()
+    section.get_by_text("Show this section").click()
+    expect(section.locator("img").first).to_be_visible()
+
+
 def test_each_tab_shows_its_own_figure_alone(visit, served):
     page = visit(f"{served}/notebooks/cascade.html", viewport=PHONE, has_touch=True)
+    page.evaluate(OPEN_FOLDS)
     tabs = page.locator(".sd-tab-set:has(figure)").first
     labels, contents = tabs.locator("> label").all(), tabs.locator("> .sd-tab-content").all()
     assert len(labels) == len(contents) > 1
@@ -191,9 +201,10 @@ def test_two_tabs_share_a_row_on_a_phone_and_each_has_a_whole_border(visit, serv
     expect(chosen).to_have_css("border-style", "solid")
 
 
-def test_the_front_page_opens_with_sliders_and_offers_the_pdf(visit, served, site):
+def test_the_front_page_opens_with_findings_and_offers_sliders_and_the_pdf(visit, served, site):
     page = visit(f"{served}/{TOC['root']}.html", viewport=PHONE)
-    expect(page.locator(".explorer input").first).to_be_in_viewport()
+    expect(page.locator("#what-was-found li").first).to_be_in_viewport()
+    expect(page.locator(".explorer input").first).to_be_visible()
     address = page.locator("article a[href$='.pdf']").get_attribute("href")
     assert (site / "notebooks" / address).read_bytes().startswith(b"%PDF")
 

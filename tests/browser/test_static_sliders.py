@@ -100,7 +100,7 @@ def test_each_slider_of_a_method_changes_the_picture_and_the_numbers(explorer, n
     box = explorer(name)
     first, numbers = curves(box), box.locator(".metrics").inner_text()
     for slider in box.get_by_role("slider").all():
-        slider.press("End")
+        slider.press("Home" if slider.input_value() == slider.get_attribute("max") else "End")
         assert curves(box) != first
         assert box.locator(".metrics").inner_text() != numbers
         box.get_by_role("button", name="Reset").press("Enter")

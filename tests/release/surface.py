@@ -74,9 +74,12 @@ def signature(name):
 
 
 def flags():
+    def kind(action):
+        return type(action).__name__.replace("_Last", "_StoreAction")  # which stores, and may warn
+
     (commands,) = (a for a in cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
     return {
-        f"{name} {flag}": f"{type(a).__name__} {a.nargs} {a.default!r} {a.required}"
+        f"{name} {flag}": f"{kind(a)} {a.nargs} {a.default!r} {a.required}"
         for name, parser in commands.choices.items()
         for a in parser._actions
         for flag in a.option_strings or [a.dest]
