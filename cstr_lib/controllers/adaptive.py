@@ -52,7 +52,7 @@ class AdaptiveLoop(NamedTuple):
     learner: Learner
     designer: DesignStep
     law: PolynomialLaw
-    learns: bool
+    mends_creep: bool
     every: int  # control steps between updates of the estimate
     startup_time: float
     startup_gain: float
@@ -76,7 +76,7 @@ class AdaptiveLoop(NamedTuple):
             wanted = self.startup_gain * (w - y) if starting else self.law.control(w, y)
             steady = w == self.law.last.w and not starting
             u = self.law.apply(wanted, w, y)
-            if self.learns:
+            if self.mends_creep:
                 self.time_error(w - y, steady and u == wanted)
         self.learner.applied(u)
         return u
@@ -141,8 +141,9 @@ class PolynomialController(Controller):
         Or your own object with ``update(phi, y)`` and ``theta``; each run gets a copy.
     model : LinearModel, optional
         Design once for this model, and estimate nothing. A dead time gets a Smith predictor. The
-        model may integrate or be undamped. Without one, the design is the papers' until the loop
-        has crept for 20 times its designed time, and then stops cancelling the slowest pole.
+        model may integrate or be undamped. Without one, the design is the papers'. With
+        ``dof=1``, once the loop has crept for 20 times its designed time, it stops cancelling the
+        slowest pole.
     realisation : {"integrator-last", "incremental", "observer", "controllable", "direct"}
         The form of the law. A design for a ``model`` that is over three times as slow as its loop
         has a form of its own, which makes up at once what a limit has cut off.
@@ -214,7 +215,8 @@ class PolynomialController(Controller):
                 T,
                 duty.limits,
             ),
-            learns=self.model is None,
+            # With two degrees of freedom, the slow pole is part of the designed response to w.
+            mends_creep=self.model is None and self.dof == 1,
             every=max(1, round(min((estimator.period or T) / T, 1e15))),
             startup_time=number("startup_time", self.startup_time, at_least=0),
             startup_gain=number("startup_gain", self.startup_gain),

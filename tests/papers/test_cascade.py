@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from cstr_lib import run
+from cstr_lib import Scenario, Steps, run, simulate
 from cstr_lib.papers.cascade import analysis
 from cstr_lib.papers.cascade.analysis import outcome
-from cstr_lib.papers.cascade.experiment import TRANSITIONS
+from cstr_lib.papers.cascade.experiment import EXPERIMENT, TRANSITIONS
 
 
 @pytest.mark.parametrize(
@@ -111,3 +113,12 @@ def test_freezing_the_estimate_shrinks_the_slow_tail_after_a_load_fivefold():
         for result in (run("cascade", **upset), run("cascade", theta0=learned, p0=0, **upset))
     )
     assert adapting > 5 * frozen
+
+
+def test_the_inner_loop_keeps_the_reactors_slow_pole_as_the_paper_designs_it():
+    settings = SimpleNamespace(**EXPERIMENT.resolve({"alpha": 0.4}))
+    reactor, cascade, _ = EXPERIMENT.build(settings)
+    step = simulate(reactor, cascade.inner, Scenario(0.05, 1200, Steps((2.0, 3.0), 800)))
+    after = step.t >= 800
+    trailing = 0.05 * (step.w - step.y)[after].sum()
+    assert trailing == pytest.approx(step["a1"][-1] / step["a0"][-1] + 2 / 0.4, rel=0.1)
