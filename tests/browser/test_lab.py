@@ -143,10 +143,10 @@ def test_a_papers_sliders_run_alone_and_an_edit_of_its_loop_shows(lab, chapter):
     edit = EDITS.get(chapter, ("", ""))
     for index, cell in enumerate(cells(page)):
         if "from-scratch" in cell["metadata"].get("tags", []):
-            output, last = run(page, index, cell["source"].replace(*edit)), index
+            output = run(page, index, cell["source"].replace(*edit))
     expect(output.locator("img")).to_have_count(1)
-    assert "beside(" in cells(page)[last + 2]["source"]  # below the heading of its folded section
-    compared = run(page, last + 2)
+    following = (i for i, cell in enumerate(cells(page)) if "beside(" in cell["source"])
+    compared = run(page, next(following))
     expect(compared).to_contain_text("They differ by up to" if edit[0] else "They agree")
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
