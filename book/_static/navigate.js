@@ -5,6 +5,7 @@ document.addEventListener("DOMContentLoaded", async () => {
     element.closest("details:not([open]), input:not(:checked) + label + .sd-tab-content");
 
   function unfold(element) {
+    element?.querySelector(":scope > .section-fold")?.setAttribute("open", "");
     if (!element || !isFolded(element)) return;
     for (let around = element; around; around = around.parentElement) {
       if (around.matches("details")) around.open = true;

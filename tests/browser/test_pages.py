@@ -178,6 +178,8 @@ def test_a_folded_section_hides_its_own_content_and_no_more(visit, served):
     expect(page.locator("#one-degree-of-freedom-or-two > h3")).to_be_visible()
     section.get_by_text("Show this section").click()
     expect(section.locator("img").first).to_be_visible()
+    page.evaluate("location.hash = 'other-realisations'")  # a link to its heading opens it too
+    expect(page.locator("#other-realisations img")).to_be_visible()
 
 
 def test_each_tab_shows_its_own_figure_alone(visit, served):
